@@ -1,0 +1,85 @@
+//! Flipper Zero `.nfc` files: `Key: value` lines and `#` comments.
+
+use super::IsoImage;
+use crate::error::{Error, ErrorKind, Result};
+use crate::hex;
+
+/// Each entry's line number, key and value.
+struct Entries<'a>(Vec<(usize, String, &'a str)>);
+
+fn normal(key: &str) -> String {
+    key.split_whitespace().collect::<Vec<_>>().join(" ").to_lowercase()
+}
+
+impl<'a> Entries<'a> {
+    fn parse(text: &'a str) -> Result<Self> {
+        let lines =
+            (1..).zip(text.lines().map(str::trim)).filter(|(_, line)| !line.is_empty() && !line.starts_with('#'));
+        let entry = |(number, line): (usize, &'a str)| match line.split_once(':') {
+            Some((key, value)) => Ok((number, normal(key), value.trim())),
+            None => Err(Error::content(format!("line {number}: expected `Key: value`, as in a Flipper .nfc file"))),
+        };
+        lines.map(entry).collect::<Result<_>>().map(Self)
+    }
+
+    fn optional<T>(&self, key: &str, parse: impl Fn(&str) -> Result<T>) -> Result<Option<T>> {
+        let wanted = normal(key);
+        let mut found = self.0.iter().filter(|(_, name, _)| *name == wanted);
+        let Some((number, _, value)) = found.next() else { return Ok(None) };
+        if let Some((again, ..)) = found.next() {
+            return Err(Error::content(format!("line {again}: {key} was given on line {number} already")));
+        }
+        let located =
+            |error: Error| error.with_kind(ErrorKind::BadContent).within(format_args!("line {number}: {key}"));
+        parse(value).map(Some).map_err(located)
+    }
+
+    fn required<T>(&self, key: &str, parse: impl Fn(&str) -> Result<T>) -> Result<T> {
+        self.optional(key, parse)?.ok_or_else(|| Error::content(format!("there is no `{key}:` line")))
+    }
+}
+
+fn bytes(value: &str, length: usize) -> Result<Vec<u8>> {
+    let bytes = hex::decode(value)?;
+    if bytes.len() == length {
+        Ok(bytes)
+    } else {
+        Err(Error::content(format!("expected {length} bytes, found {}", bytes.len())))
+    }
+}
+
+fn byte(value: &str) -> Result<u8> {
+    Ok(bytes(value, 1)?.into_iter().sum())
+}
+
+fn boolean(value: &str) -> Result<bool> {
+    value.to_lowercase().parse().map_err(|_| Error::content(format!("expected true or false, found {value:?}")))
+}
+
+pub(super) fn parse(text: &str) -> Result<IsoImage> {
+    let entries = Entries::parse(text)?;
+    let old = entries.required("Device type", |value| match value.to_uppercase().as_str() {
+        "ISO15693-3" | "SLIX" => Ok(false),
+        "ISO15693" => Ok(true),
+        _ => Err(Error::content(format!("{value:?} is not an ISO 15693 tag"))),
+    })?;
+    let count: usize = entries.required("Block Count", |value| {
+        let count = value.parse().ok().filter(|count| (1..=256).contains(count));
+        count.ok_or_else(|| Error::content(format!("expected 1 to 256, found {value:?}")))
+    })?;
+    let size: usize =
+        entries.required("Block Size", |value| crate::error::in_range("the size", byte(value)?.into(), 1..=32))?;
+    let memory = entries.required("Data Content", |value| bytes(value, count * size))?;
+    let mut image = IsoImage::new(entries.required("UID", str::parse)?, size, memory)?;
+    image.dsfid = entries.optional("DSFID", byte)?;
+    image.afi = entries.optional("AFI", byte)?;
+    image.ic_reference = entries.optional("IC Reference", byte)?;
+    image.dsfid_locked = entries.optional("Lock DSFID", boolean)?;
+    image.afi_locked = entries.optional("Lock AFI", boolean)?;
+    image.eas_locked = entries.optional("Lock EAS", boolean)?;
+    // The older form has one more byte in front, for the tag's other locks.
+    if let Some(status) = entries.optional("Security Status", |value| bytes(value, count + usize::from(old)))? {
+        image.locked = status.iter().skip(old.into()).map(|status| status & 1 == 1).collect();
+    }
+    Ok(image)
+}

@@ -1,0 +1,75 @@
+//! Text files as people save them: with a byte-order mark, as UTF-16, or in a Windows code page.
+
+use crate::error::{Error, ErrorKind, Result};
+use std::io::Read;
+use std::path::Path;
+
+const MOST_BYTES: u64 = 16 << 20;
+
+pub(crate) fn file_error(verb: &str, path: &Path, cause: impl std::fmt::Display) -> Error {
+    Error::new(ErrorKind::File, format!("cannot {verb} {}: {cause}", path.display()))
+}
+
+/// Reads a whole image or scene.
+pub(crate) fn read(path: &Path) -> Result<Vec<u8>> {
+    let failed = |cause| file_error("read", path, cause);
+    let too_large =
+        || Error::content(format!("{} is over 16 MiB, far more than any tag image or scene", path.display()));
+    let file = std::fs::File::open(path).map_err(failed)?;
+    if file.metadata().map_err(failed)?.len() > MOST_BYTES {
+        return Err(too_large());
+    }
+    // A pipe or a device has no length to ask for.
+    let mut bytes = Vec::new();
+    file.take(MOST_BYTES + 1).read_to_end(&mut bytes).map_err(failed)?;
+    if bytes.len() as u64 > MOST_BYTES { Err(too_large()) } else { Ok(bytes) }
+}
+
+/// How a file's characters are stored.
+#[derive(Clone, Copy)]
+pub(crate) struct Encoding {
+    /// The bytes in a code unit: 1, 2 or 4.
+    pub width: usize,
+    big_endian: bool,
+}
+
+impl Encoding {
+    /// Goes by the byte-order mark, or by the zeros in a first character that is ASCII. Also returns the mark's length.
+    pub fn detect(start: &[u8]) -> (Self, usize) {
+        let (width, big_endian, mark) = match start {
+            [0xEF, 0xBB, 0xBF, ..] => (1, false, 3),
+            [0xFF, 0xFE, 0, 0, ..] => (4, false, 4),
+            [0, 0, 0xFE, 0xFF, ..] => (4, true, 4),
+            [0xFF, 0xFE, ..] => (2, false, 2),
+            [0xFE, 0xFF, ..] => (2, true, 2),
+            [1..=255, 0, ..] => (2, false, 0),
+            [0, 1..=255, ..] => (2, true, 0),
+            _ => (1, false, 0),
+        };
+        (Self { width, big_endian }, mark)
+    }
+
+    pub fn unit(self, bytes: &[u8]) -> u32 {
+        let append = |unit: u32, byte: &u8| unit << 8 | u32::from(*byte);
+        if self.big_endian { bytes.iter().fold(0, append) } else { bytes.iter().rev().fold(0, append) }
+    }
+
+    /// Bytes that are not UTF-8 are read as Latin-1. Every format here has only ASCII outside its comments and file
+    /// names, so the wrong code page cannot change a value.
+    pub fn decode(self, bytes: &[u8]) -> String {
+        let units = bytes.chunks(self.width).map(|unit| self.unit(unit));
+        match (self.width, std::str::from_utf8(bytes)) {
+            (1, Ok(text)) => text.into(),
+            (2, _) => String::from_utf16_lossy(&units.map(|unit| unit as u16).collect::<Vec<_>>()),
+            _ => units.map(|unit| char::from_u32(unit).unwrap_or(char::REPLACEMENT_CHARACTER)).collect(),
+        }
+    }
+}
+
+/// A whole file as text, with LF line ends and without the marks that editors add.
+pub(crate) fn decode(bytes: &[u8]) -> String {
+    let (encoding, mark) = Encoding::detect(bytes);
+    let text = encoding.decode(bytes.get(mark..).unwrap_or_default());
+    let text = text.trim_start_matches('\u{FEFF}').trim_end_matches(['\0', '\u{1A}']);
+    text.replace("\r\n", "\n").replace('\r', "\n").replace('\u{A0}', " ")
+}

@@ -1,0 +1,61 @@
+//! Drives three serial RFID readers, and simulates them.
+//!
+//! [`Reader`] and [`Tag`] work the same on every reader. Each reader's own commands are in its module.
+//!
+//! ```
+//! let reader = tagwire_core::Reader::open("rwm600:sim")?;
+//! for tag in reader.inventory()? {
+//!     tag.write(4, b"hello")?;
+//!     assert_eq!(tag.read(4, 5)?, b"hello");
+//! }
+//! # Ok::<(), tagwire_core::Error>(())
+//! ```
+//!
+//! Frames are traced through the `log` crate, at level debug under the target `tagwire::wire`.
+
+#![forbid(unsafe_code)]
+
+// Each module imports only from those listed before it.
+#[macro_use]
+mod named;
+
+mod error;
+
+pub mod hex;
+
+mod tag;
+
+pub mod content;
+
+mod protocol;
+
+mod link;
+
+mod driver;
+pub mod sim;
+
+mod reader;
+
+pub use error::{Error, ErrorKind, Result};
+pub use link::{PortInfo, interruptible, ports};
+pub use protocol::Model;
+pub use reader::{Event, EventKind, Reader, ReaderInfo, Tag, TagInfo, Watch};
+pub use tag::{Block, SystemInfo, TagId, Uid};
+
+/// This library's version.
+pub const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+/// The commands of the GIGA-TMS RWM600.
+pub mod rwm600 {
+    pub use crate::driver::rwm600::{Event, Polling, RequestMode, Response, Rwm600};
+    pub use crate::protocol::gnetplus::Info;
+}
+
+/// The frame decoders, for this repository's fuzz targets and benchmarks. Not a stable API.
+#[cfg(feature = "internals")]
+#[doc(hidden)]
+pub mod internals {
+    pub use crate::protocol::gnetplus::{ASCII, BINARY};
+    pub use crate::protocol::{Decoder, Frame, Item, Protocol, Sender};
+    pub use crate::reader::check_device_string;
+}

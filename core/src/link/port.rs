@@ -1,0 +1,147 @@
+//! Finding and opening ports, and saying why one will not open.
+
+use super::transport::{Connector, Transport};
+use crate::error::{Error, ErrorKind, Result};
+use serialport::{ClearBuffer, SerialPort, SerialPortType};
+use std::io;
+use std::net::{TcpStream, ToSocketAddrs};
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
+
+#[cfg(unix)]
+use super::unix as system;
+#[cfg(windows)]
+use super::windows as system;
+
+/// A serial port of this computer.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct PortInfo {
+    /// The name to put in a device string.
+    pub name: String,
+    /// The USB adapter's maker and product; empty for other ports.
+    pub description: String,
+    /// The USB vendor and product ids.
+    pub usb_id: Option<(u16, u16)>,
+}
+
+/// Lists the serial ports, sorted by name. It opens none of them.
+pub fn ports() -> Result<Vec<PortInfo>> {
+    // serialport panics without this folder, which containers often lack.
+    if cfg!(target_os = "linux") && !Path::new("/sys/class/tty").is_dir() {
+        return Ok(Vec::new());
+    }
+    let found = serialport::available_ports()
+        .map_err(|error| Error::new(ErrorKind::Internal, format!("cannot list the serial ports: {error}")))?;
+    let describe = |port: serialport::SerialPortInfo| match port.port_type {
+        SerialPortType::UsbPort(usb) => PortInfo {
+            name: port.port_name,
+            description: [usb.manufacturer, usb.product].into_iter().flatten().collect::<Vec<_>>().join(" "),
+            usb_id: Some((usb.vid, usb.pid)),
+        },
+        _ => PortInfo { name: port.port_name, description: String::new(), usb_id: None },
+    };
+    let mut ports: Vec<_> = found.into_iter().map(describe).collect();
+    ports.sort_by(|a, b| (a.name.len(), &a.name).cmp(&(b.name.len(), &b.name)));
+    Ok(ports)
+}
+
+pub(crate) struct SerialConnector {
+    pub path: String,
+    pub dtr: bool,
+    pub rts: bool,
+}
+
+impl Connector for SerialConnector {
+    fn key(&self) -> String {
+        if cfg!(windows) {
+            return self.path.trim_start_matches(r"\\.\").to_uppercase();
+        }
+        std::fs::canonicalize(&self.path).map_or_else(|_| self.path.clone(), |path| path.display().to_string())
+    }
+
+    fn connect(&self, baud: u32) -> Result<Arc<dyn Transport>> {
+        let builder = serialport::new(&self.path, baud).dtr_on_open(self.dtr);
+        let mut port = builder.open_native().map_err(|error| self.explain(&error))?;
+        // Pseudo-terminals and some adapters have no such lines.
+        let _ = port.write_request_to_send(self.rts);
+        let _ = port.clear(ClearBuffer::Input);
+        system::serial(port).map_err(|error| self.explain(&error.into()))
+    }
+}
+
+impl SerialConnector {
+    fn explain(&self, error: &serialport::Error) -> Error {
+        let (kind, advice) = match error.kind() {
+            serialport::ErrorKind::NoDevice if self.exists() => {
+                (ErrorKind::PortBusy, "it is busy; close the other program that uses it".into())
+            }
+            serialport::ErrorKind::Io(io::ErrorKind::PermissionDenied) => (ErrorKind::PortPermission, self.who_may()),
+            serialport::ErrorKind::NoDevice | serialport::ErrorKind::Io(io::ErrorKind::NotFound) => {
+                (ErrorKind::PortNotFound, "there is no such port; `tagwire ports` lists them".into())
+            }
+            _ => (
+                ErrorKind::PortNotFound,
+                format!("it does not work as a serial port ({error}); `tagwire ports` lists them"),
+            ),
+        };
+        Error::new(kind, format!("cannot open {}: {advice}", self.path))
+    }
+
+    #[cfg(unix)]
+    fn exists(&self) -> bool {
+        Path::new(&self.path).exists()
+    }
+
+    /// serialport gives one error for a busy port and a missing one; the system's own code tells them apart.
+    #[cfg(windows)]
+    fn exists(&self) -> bool {
+        let opened = std::fs::OpenOptions::new().read(true).write(true).open(format!(r"\\.\{}", self.key()));
+        !opened.is_err_and(|error| error.kind() == io::ErrorKind::NotFound)
+    }
+
+    #[cfg(unix)]
+    fn who_may(&self) -> String {
+        use nix::unistd::{Gid, Group};
+        use std::os::unix::fs::MetadataExt;
+        let owner = std::fs::metadata(&self.path).ok().map(|file| Gid::from_raw(file.gid()));
+        let group = owner.filter(|gid| gid.as_raw() != 0).and_then(|gid| Group::from_gid(gid).ok().flatten());
+        let group = group.map_or_else(|| "dialout".into(), |group| group.name);
+        format!("permission denied; join the group {group} (`sudo usermod -aG {group} $USER`) and log in again")
+    }
+
+    #[cfg(windows)]
+    fn who_may(&self) -> String {
+        "permission denied".into()
+    }
+}
+
+/// A serial device server in raw mode.
+pub(crate) struct TcpConnector {
+    pub address: String,
+    pub timeout: Duration,
+}
+
+impl Connector for TcpConnector {
+    fn key(&self) -> String {
+        format!("tcp://{}", self.address.to_lowercase())
+    }
+
+    fn connect(&self, _: u32) -> Result<Arc<dyn Transport>> {
+        let connect = || {
+            let mut failure = io::Error::other("the name has no address");
+            for address in self.address.to_socket_addrs()? {
+                match TcpStream::connect_timeout(&address, self.timeout) {
+                    Ok(socket) => return system::tcp(socket),
+                    Err(error) => failure = error,
+                }
+            }
+            Err(failure)
+        };
+        connect().map_err(|error| {
+            let message = format!("cannot connect to tcp://{}: {error}; check the host and the port", self.address);
+            Error::new(ErrorKind::PortNotFound, message)
+        })
+    }
+}

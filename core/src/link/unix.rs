@@ -1,0 +1,113 @@
+//! Serial ports and sockets on Unix: non-blocking descriptors under `poll`.
+
+use super::transport::{Transport, progress};
+use nix::fcntl::{FcntlArg, OFlag, fcntl};
+use nix::poll::{PollFd, PollFlags};
+use parking_lot::Mutex;
+use serialport::{SerialPort, TTYPort};
+use std::io::{self, Read, Write};
+use std::net::TcpStream;
+use std::os::fd::{AsRawFd, RawFd};
+use std::os::unix::net::UnixStream;
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+
+enum Owner {
+    Serial(Mutex<TTYPort>),
+    Tcp(TcpStream),
+    Other(#[expect(dead_code, reason = "keeps the descriptor open")] Box<dyn Send + Sync>),
+}
+
+/// A descriptor. Reads and writes bypass serialport's own, whose write can block past its timeout.
+pub(crate) struct Stream {
+    fd: RawFd,
+    owner: Owner,
+    /// A socket pair that ends `wait`. Made on first use, since only a listener needs it.
+    bell: OnceLock<Option<(UnixStream, UnixStream)>>,
+}
+
+pub(super) fn serial(port: TTYPort) -> io::Result<Arc<dyn Transport>> {
+    Stream::open(port.as_raw_fd(), Owner::Serial(Mutex::new(port)))
+}
+
+pub(crate) fn tcp(socket: TcpStream) -> io::Result<Arc<dyn Transport>> {
+    socket.set_nodelay(true)?;
+    Stream::open(socket.as_raw_fd(), Owner::Tcp(socket))
+}
+
+impl Stream {
+    /// Any other descriptor, such as the master side of a pseudo-terminal.
+    pub fn from_owner(owner: impl AsRawFd + Send + Sync + 'static) -> io::Result<Arc<dyn Transport>> {
+        Self::open(owner.as_raw_fd(), Owner::Other(Box::new(owner)))
+    }
+
+    fn open(fd: RawFd, owner: Owner) -> io::Result<Arc<dyn Transport>> {
+        fcntl(fd, FcntlArg::F_SETFL(OFlag::O_NONBLOCK))?;
+        Ok(Arc::new(Self { fd, owner, bell: OnceLock::new() }))
+    }
+
+    fn bell(&self) -> Option<&(UnixStream, UnixStream)> {
+        let make = || -> io::Result<_> {
+            let (ear, clapper) = UnixStream::pair()?;
+            ear.set_nonblocking(true)?;
+            clapper.set_nonblocking(true)?;
+            Ok((ear, clapper))
+        };
+        self.bell.get_or_init(|| make().ok()).as_ref()
+    }
+}
+
+/// Whether any descriptor became ready. A signal counts as "not yet".
+fn poll(fds: &mut [PollFd], timeout: Duration) -> bool {
+    #[cfg(target_os = "linux")]
+    let ready = nix::poll::ppoll(fds, Some(timeout.into()), None);
+    #[cfg(not(target_os = "linux"))]
+    let ready = nix::poll::poll(fds, timeout.as_micros().div_ceil(1000).try_into().unwrap_or(i32::MAX));
+    ready.is_ok_and(|count| count > 0)
+}
+
+impl Transport for Stream {
+    fn read(&self, buffer: &mut [u8], timeout: Duration) -> io::Result<usize> {
+        if !timeout.is_zero() && !poll(&mut [PollFd::new(self.fd, PollFlags::POLLIN)], timeout) {
+            return Ok(0);
+        }
+        progress(nix::unistd::read(self.fd, buffer).map_err(Into::into))
+    }
+
+    fn write(&self, bytes: &[u8], timeout: Duration) -> io::Result<usize> {
+        let written = progress(match &self.owner {
+            // The standard library's write cannot raise SIGPIPE, which would end a C program.
+            Owner::Tcp(socket) => (&*socket).write(bytes),
+            _ => nix::unistd::write(self.fd, bytes).map_err(Into::into),
+        })?;
+        if written == 0 {
+            poll(&mut [PollFd::new(self.fd, PollFlags::POLLOUT)], timeout);
+        }
+        Ok(written)
+    }
+
+    fn wait(&self, timeout: Duration) -> bool {
+        let port = PollFd::new(self.fd, PollFlags::POLLIN);
+        let Some((ear, _)) = self.bell() else { return poll(&mut [port], timeout.min(super::SLICE)) };
+        let mut fds = [port, PollFd::new(ear.as_raw_fd(), PollFlags::POLLIN)];
+        poll(&mut fds, timeout);
+        let [input, rung] = fds.map(|fd| fd.revents().is_some_and(|events| !events.is_empty()));
+        if rung {
+            let _ = (&*ear).read(&mut [0; 64]);
+        }
+        input
+    }
+
+    fn wake(&self) {
+        if let Some((_, clapper)) = self.bell() {
+            let _ = (&*clapper).write(&[0]);
+        }
+    }
+
+    fn set_baud(&self, baud: u32) -> io::Result<()> {
+        match &self.owner {
+            Owner::Serial(port) => Ok(port.lock().set_baud_rate(baud)?),
+            _ => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,80 @@
+//! Which tags are in the field, and the events that follow from changes to that.
+
+use super::EventKind;
+use crate::link::Queue;
+use crate::tag::{Seen, TagId};
+use parking_lot::Mutex;
+use std::collections::HashMap;
+use std::time::{Duration, SystemTime};
+
+/// How many events wait for a slow consumer before the oldest are dropped.
+const QUEUE_CAPACITY: usize = 16384;
+
+/// An event, before it is tied to its reader.
+pub(super) struct Change {
+    pub kind: EventKind,
+    pub time: SystemTime,
+    pub tag: Option<(TagId, Seen)>,
+    pub address: Option<u8>,
+}
+
+pub(super) struct Presence {
+    /// With the time of the last sighting, on the source's own clock.
+    tags: Mutex<HashMap<TagId, (Seen, Duration)>>,
+    pub queue: Queue<Change>,
+}
+
+impl Presence {
+    pub fn new() -> Self {
+        Self { tags: Mutex::default(), queue: Queue::new(QUEUE_CAPACITY) }
+    }
+
+    pub fn announce(&self, kind: EventKind, address: Option<u8>) {
+        self.queue.push(Change { kind, time: SystemTime::now(), tag: None, address });
+    }
+
+    fn report(&self, kind: EventKind, id: TagId, seen: Seen) {
+        self.queue.push(Change { kind, time: SystemTime::now(), tag: Some((id, seen)), address: None });
+    }
+
+    /// A tag arrives once, however often it is sighted.
+    pub fn sighted(&self, id: &[u8], seen: Seen, at: Duration) {
+        let mut tags = self.tags.lock();
+        if let Some((known, last)) = tags.get_mut(id) {
+            known.merge(seen);
+            *last = at;
+        } else {
+            tags.insert(id.into(), (seen, at));
+            self.report(EventKind::Arrived, id.into(), seen);
+        }
+    }
+
+    /// Removes the tags for which `gone` says so, given the id and the time of the last sighting.
+    pub fn remove_if(&self, gone: impl Fn(&TagId, Duration) -> bool) {
+        let mut tags = self.tags.lock();
+        let mut removed: Vec<_> = tags.extract_if(|id, (_, last)| gone(id, *last)).collect();
+        removed.sort_by(|(a, (_, last_a)), (b, (_, last_b))| (last_a, a).cmp(&(last_b, b)));
+        for (id, (seen, _)) in removed {
+            self.report(EventKind::Removed, id, seen);
+        }
+        let room = 4 * tags.len().max(16);
+        tags.shrink_to(room);
+    }
+
+    /// Takes the result of a whole scan that began at `at`: the tags found are sighted, and the others are removed
+    /// once they have been missing for `absence`.
+    pub fn scanned(&self, found: Vec<(TagId, Seen)>, at: Duration, absence: Duration) {
+        for (id, seen) in found {
+            self.sighted(id.as_bytes(), seen, at);
+        }
+        self.remove_if(|_, last| at.saturating_sub(last) >= absence);
+    }
+
+    pub fn count(&self) -> usize {
+        self.tags.lock().len()
+    }
+
+    pub fn list(&self) -> Vec<(TagId, Seen)> {
+        self.tags.lock().iter().map(|(id, (seen, _))| (id.clone(), *seen)).collect()
+    }
+}

@@ -1,0 +1,80 @@
+//! What tags are, apart from any reader.
+
+mod chip;
+pub(crate) mod iso15693;
+
+pub(crate) use chip::Chip;
+pub use iso15693::{Block, SystemInfo, Uid};
+
+use crate::error::{Error, Result};
+use crate::hex;
+use std::{borrow::Borrow, fmt, str::FromStr, time::SystemTime};
+
+/// A tag's id as printed on labels: a UID with its most significant byte first, or an EPC without its PC word.
+#[derive(Clone, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct TagId(Box<[u8]>);
+
+impl TagId {
+    /// The id's bytes, in printed order.
+    pub fn as_bytes(&self) -> &[u8] {
+        &self.0
+    }
+}
+
+impl From<&[u8]> for TagId {
+    fn from(bytes: &[u8]) -> Self {
+        Self(bytes.into())
+    }
+}
+
+impl From<Uid> for TagId {
+    fn from(uid: Uid) -> Self {
+        Self(uid.to_bytes().into())
+    }
+}
+
+impl Borrow<[u8]> for TagId {
+    fn borrow(&self) -> &[u8] {
+        &self.0
+    }
+}
+
+impl FromStr for TagId {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        Ok(Self(hex::decode(text).map_err(|error| error.within(format_args!("tag id {text:?}")))?.into()))
+    }
+}
+
+impl fmt::Display for TagId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&hex::encode(&self.0))
+    }
+}
+
+impl fmt::Debug for TagId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+/// What a reader reported along with a tag's id.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Seen {
+    pub dsfid: Option<u8>,
+    pub pc: Option<u16>,
+    pub count: u32,
+    pub last: Option<SystemTime>,
+}
+
+impl Seen {
+    pub fn now(dsfid: Option<u8>, pc: Option<u16>) -> Self {
+        Self { dsfid, pc, count: 1, last: Some(SystemTime::now()) }
+    }
+
+    /// Adds a later report of the same tag.
+    pub fn merge(&mut self, later: Self) {
+        *self = Self { dsfid: later.dsfid.or(self.dsfid), count: self.count.saturating_add(later.count), ..later };
+    }
+}
