@@ -71,7 +71,7 @@ impl Tag {
         &self.id
     }
 
-    /// The chip that an ISO 15693 tag's UID names. A Gen2 tag must be asked: see [`Tag::info`].
+    /// The chip that an ISO 15693 tag's UID names. A Gen2 tag must be asked: see [`Tag::read_info`].
     pub fn chip(&self) -> Option<&'static str> {
         self.block_reader().ok().and_then(|_| Chip::of(self.id.as_bytes().try_into().ok()?).name)
     }
@@ -105,7 +105,7 @@ impl Tag {
     }
 
     /// Asks the tag for its chip and the size of its memory.
-    pub fn info(&self) -> Result<TagInfo> {
+    pub fn read_info(&self) -> Result<TagInfo> {
         self.with_memory(|memory| memory.info())
     }
 
@@ -159,7 +159,7 @@ impl Tag {
     }
 
     /// Whether an ICODE tag's EAS (anti-theft) bit is set.
-    pub fn eas(&self) -> Result<bool> {
+    pub fn read_eas(&self) -> Result<bool> {
         self.with_blocks(|blocks| blocks.eas())
     }
 

@@ -60,7 +60,7 @@ fn every_chip_is_sized_written_and_read_whole() {
         ] {
             let (sim, reader) = scene("rwm600", &format!("{variant}[[reader.tag]]\nid = '{id}'\n{extra}"));
             let tag = reader.tag(id).unwrap();
-            assert_eq!(tag.info().unwrap().size, size, "{id}");
+            assert_eq!(tag.read_info().unwrap().size, size, "{id}");
             tag.write(0, &pattern(size)).unwrap();
             assert_eq!(sim.tag_image(id).unwrap().memory(), pattern(size), "{id}");
             assert_eq!(tag.read_from(0).unwrap(), pattern(size), "{id}");

@@ -43,7 +43,7 @@ fn write_changes_only_the_bytes_named() {
     on_each_reader(|sim, reader| {
         let tag = reader.tag("0xe0:04:01:00:00:00:0a:01").unwrap();
         let (mut expected, other) = (tag.read_from(0).unwrap(), sim.tag_image(B).unwrap());
-        assert_eq!(expected.len(), tag.info().unwrap().size);
+        assert_eq!(expected.len(), tag.read_info().unwrap().size);
         for (offset, length) in (0..5).flat_map(|offset| (0..10).map(move |length| (offset, length))) {
             let data = vec![(offset * 16 + length) as u8; length];
             tag.write(offset, &data).unwrap();
@@ -60,7 +60,7 @@ fn write_changes_only_the_bytes_named() {
 fn access_past_the_end_changes_nothing() {
     on_each_reader(|sim, reader| {
         let tag = reader.tag(A).unwrap();
-        let size = tag.info().unwrap().size;
+        let size = tag.read_info().unwrap().size;
         for (offset, length) in [(size - 3, 4), (size, 2), (0, size + 2), (usize::MAX, 2)] {
             let error = tag.write(offset, &vec![0xEE; length]).unwrap_err();
             assert_eq!((error.kind(), error.written()), (ErrorKind::InvalidArgument, Some(0)), "{error}");
@@ -133,12 +133,12 @@ fn iso_15693_locks_and_identifiers() {
         assert_eq!((error.kind(), error.code(), error.written()), (ErrorKind::TagRefused, Some(0x12), Some(5)));
         tag.write_afi(0xC2).and(tag.write_dsfid(0x3E)).and(tag.lock_afi()).and(tag.lock_dsfid()).unwrap();
         assert_eq!([kind(tag.write_afi(7)), kind(tag.write_dsfid(7))], [ErrorKind::TagRefused; 2]);
-        assert_eq!(tag.info().map(|info| (info.afi, info.dsfid)), Ok((Some(0xC2), Some(0x3E))));
+        assert_eq!(tag.read_info().map(|info| (info.afi, info.dsfid)), Ok((Some(0xC2), Some(0x3E))));
         if reader.rwm600().is_err() {
-            return assert_eq!(kind(tag.eas()), ErrorKind::Unsupported);
+            return assert_eq!(kind(tag.read_eas()), ErrorKind::Unsupported);
         }
-        assert_eq!(tag.eas(), Ok(false));
+        assert_eq!(tag.read_eas(), Ok(false));
         tag.write_eas(true).and(tag.lock_eas()).unwrap();
-        assert_eq!((kind(tag.write_eas(false)), tag.eas()), (ErrorKind::TagRefused, Ok(true)));
+        assert_eq!((kind(tag.write_eas(false)), tag.read_eas()), (ErrorKind::TagRefused, Ok(true)));
     });
 }

@@ -1,0 +1,60 @@
+//! `ports`, `info` and `inventory`.
+
+use crate::failure::Result;
+use crate::output::Output;
+use crate::target::Device;
+use clap::Args;
+use serde_json::{Value, json};
+use std::time::Duration;
+use tagwire_core::{Reader, ReaderInfo, Tag};
+
+pub fn ports(out: Output) -> Result {
+    let ports = tagwire_core::ports()?;
+    if ports.is_empty() {
+        out.remark("no serial ports; `-d rwm600:sim` works without one");
+    }
+    ports.into_iter().try_for_each(|port| {
+        let (vendor_id, product_id) = port.usb_id.unzip();
+        let usb = port.usb_id.map(|(vendor, product)| format!("{vendor:04x}:{product:04x}")).unwrap_or_default();
+        let object = json!({ "name": port.name, "description": port.description, "vendor_id": vendor_id, "product_id": product_id });
+        out.record(object, format_args!("{:14}  {usb}  {}", port.name, port.description))
+    })
+}
+
+pub fn info_object(info: &ReaderInfo) -> Value {
+    let ReaderInfo { model, product, version, port, baud, address, .. } = info;
+    json!({ "model": model.name(), "product": product, "version": version, "port": port, "baud": baud, "address": address })
+}
+
+pub fn info(device: &Device, out: Output) -> Result {
+    out.fields(info_object(device.open()?.info()))
+}
+
+/// List the tags in the field
+#[derive(Args)]
+#[command(after_help = "Example:\n  tagwire inventory -d rt400:COM4 --window 1000")]
+pub struct Inventory {
+    #[command(flatten)]
+    device: Device,
+    /// How long an RT400 listens, in milliseconds
+    #[arg(long, value_name = "MS", default_value_t = Reader::DEFAULT_WINDOW.as_millis() as u64)]
+    window: u64,
+}
+
+/// What can be said of a tag without asking it.
+pub fn summary(tag: &Tag) -> String {
+    tag.chip().unwrap_or_default().into()
+}
+
+impl Inventory {
+    pub fn run(self, out: Output) -> Result {
+        let tags = self.device.open()?.inventory_for(Duration::from_millis(self.window))?;
+        if tags.is_empty() {
+            out.remark("no tags in the field");
+        }
+        tags.iter().try_for_each(|tag| {
+            let object = json!({ "id": tag.id().to_string(), "chip": tag.chip(), "read_count": tag.read_count() });
+            out.record(object, format_args!("{}  {}", tag.id(), summary(tag)))
+        })
+    }
+}

@@ -1,0 +1,38 @@
+//! Ctrl-C and SIGTERM end the current wait, so that readers are closed in good order. A second one ends the program.
+
+use parking_lot::{Condvar, Mutex};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+static RAISED: Mutex<bool> = Mutex::new(false);
+static CHANGED: Condvar = Condvar::new();
+static UNSEEN: AtomicBool = AtomicBool::new(false);
+
+pub fn install() {
+    // Without a handler the signal ends the program, which is only less tidy.
+    let _ = ctrlc::set_handler(|| {
+        if is_raised() {
+            std::process::exit(1);
+        }
+        raise();
+    });
+}
+
+pub fn raise() {
+    UNSEEN.store(true, Relaxed);
+    *RAISED.lock() = true;
+    CHANGED.notify_all();
+}
+
+pub fn is_raised() -> bool {
+    *RAISED.lock()
+}
+
+/// True once for a signal, so that it does not also interrupt the tidying up.
+pub fn take() -> bool {
+    UNSEEN.swap(false, Relaxed)
+}
+
+pub fn wait() {
+    CHANGED.wait_while(&mut RAISED.lock(), |raised| !*raised);
+    take();
+}

@@ -1,0 +1,55 @@
+//! The arguments that say which reader and which tag a command is for.
+
+use crate::failure::{Result, failure};
+use clap::Args;
+use tagwire_core::{ErrorKind, Reader, Tag};
+
+#[derive(Args)]
+pub struct Device {
+    /// The reader, such as rwm600:COM3, /dev/ttyUSB0 or rt400:sim
+    #[arg(short, long, env = "TAGWIRE_DEVICE")]
+    device: String,
+}
+
+impl Device {
+    pub fn open(&self) -> Result<Reader> {
+        Ok(Reader::open(&self.device)?)
+    }
+}
+
+#[derive(Args)]
+pub struct Target {
+    #[command(flatten)]
+    device: Device,
+    /// The tag's UID or EPC; without it, the one tag in the field
+    #[arg(long, value_name = "ID")]
+    tag: Option<String>,
+}
+
+impl Target {
+    /// Never guesses among several tags.
+    pub fn find(&self) -> Result<Tag> {
+        let reader = self.device.open()?;
+        if let Some(id) = &self.tag {
+            return Ok(reader.tag(id)?);
+        }
+        match <[Tag; 1]>::try_from(reader.inventory()?) {
+            Ok([tag]) => Ok(tag),
+            Err(tags) if tags.is_empty() => Err(failure(ErrorKind::NoTag, "there is no tag in the field")),
+            Err(tags) => {
+                let ids: Vec<_> = tags.iter().map(|tag| tag.id().to_string()).collect();
+                let message = format!("{} tags are in the field; choose one with --tag: {}", ids.len(), ids.join(" "));
+                Err(crate::failure::usage(message))
+            }
+        }
+    }
+}
+
+/// Reads a number in decimal, or in hex after `0x`.
+pub fn number<T: TryFrom<u64>>(text: &str) -> std::result::Result<T, String> {
+    let text = text.trim();
+    let parsed =
+        text.to_lowercase().strip_prefix("0x").map_or_else(|| text.parse(), |hex| u64::from_str_radix(hex, 16));
+    let value = parsed.map_err(|_| format!("{text:?} is not a number; write it in decimal, or in hex after 0x"))?;
+    value.try_into().map_err(|_| format!("{text} is too large"))
+}

@@ -1,0 +1,72 @@
+//! `watch`: the events of any number of readers, as one stream.
+
+mod lines;
+
+use crate::failure::Result;
+use crate::output::Output;
+use crate::signal;
+use clap::Args;
+use std::sync::mpsc::{Receiver, sync_channel};
+use std::time::Duration;
+use tagwire_core::{Event, Reader};
+
+/// Follow tags as they come and go
+#[derive(Args)]
+#[command(after_help = "Example:\n  tagwire watch -d rwm600:COM3 -d rt400:COM4 --json")]
+pub struct Watch {
+    /// A reader; give it once for each
+    #[arg(short, long, env = "TAGWIRE_DEVICE", required = true)]
+    device: Vec<String>,
+    /// Where a reader reports no removals, remove a tag after this much silence, in milliseconds
+    #[arg(long, value_name = "MS", default_value_t = Reader::DEFAULT_ABSENCE.as_millis() as u64)]
+    absence: u64,
+    /// Print CSV
+    #[arg(long, conflicts_with = "json")]
+    csv: bool,
+    /// Stop after this many events
+    #[arg(long, value_name = "N")]
+    count: Option<usize>,
+}
+
+pub struct Watched {
+    pub device: String,
+    pub reader: Reader,
+    pub watch: tagwire_core::Watch,
+}
+
+/// Each event with its reader. It ends on Ctrl-C.
+type Events<'a> = Receiver<(&'a Watched, Event)>;
+
+impl Watch {
+    pub fn run(self, out: Output) -> Result {
+        let open = |device: &String| {
+            let reader = Reader::open(device)?;
+            Ok(Watched {
+                device: device.clone(),
+                watch: reader.watch_with(Duration::from_millis(self.absence))?,
+                reader,
+            })
+        };
+        let watched = self.device.iter().map(open).collect::<Result<Vec<_>>>()?;
+        // Small, so that a slow consumer makes the watches report an overflow.
+        let (sender, events) = sync_channel(64);
+        std::thread::scope(|scope| {
+            for source in &watched {
+                let sender = sender.clone();
+                scope.spawn(move || {
+                    while let Ok(Some(event)) = source.watch.next_event(None)
+                        && sender.send((source, event)).is_ok()
+                    {}
+                });
+            }
+            drop(sender);
+            scope.spawn(|| {
+                signal::wait();
+                watched.iter().for_each(|source| source.reader.close());
+            });
+            let result = lines::print(events, out, self.csv, self.count);
+            signal::raise();
+            result
+        })
+    }
+}

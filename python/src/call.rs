@@ -1,0 +1,120 @@
+//! What every call shares: releasing the GIL, Ctrl-C, and converting arguments and errors.
+
+use pyo3::exceptions::PyOverflowError;
+use pyo3::prelude::*;
+use std::cell::{OnceCell, RefCell};
+use std::ops::Deref;
+use std::str::FromStr;
+use std::time::Duration;
+use tagwire_core::{Error, ErrorKind};
+
+thread_local! {
+    /// Python runs signal handlers only on its main thread.
+    static IS_MAIN: OnceCell<bool> = const { OnceCell::new() };
+    /// What a signal handler raised during the current call.
+    static RAISED: RefCell<Option<PyErr>> = const { RefCell::new(None) };
+}
+
+fn is_main_thread(py: Python<'_>) -> bool {
+    let ask = || {
+        let threading = py.import("threading")?;
+        threading.call_method0("main_thread")?.getattr("ident")?.eq(threading.call_method0("get_ident")?)
+    };
+    IS_MAIN.with(|is_main| *is_main.get_or_init(|| ask().unwrap_or(false)))
+}
+
+fn signalled() -> bool {
+    let raised = Python::try_attach(|py| py.check_signals().err()).flatten();
+    raised.map(|error| RAISED.set(Some(error))).is_some()
+}
+
+/// Runs `work` without the GIL. Ctrl-C ends any wait in it.
+pub fn call<T: Send>(py: Python<'_>, work: impl FnOnce() -> tagwire_core::Result<T> + Send) -> PyResult<T> {
+    let main = is_main_thread(py);
+    let result = py.detach(|| if main { tagwire_core::interruptible(signalled, work) } else { work() });
+    RAISED.take().map_or_else(|| result.map_err(raise), Err)
+}
+
+pub fn raise(error: Error) -> PyErr {
+    Python::attach(|py| {
+        let details = (error.kind().name(), error.to_string(), error.code(), error.written());
+        py.import("tagwire._errors")
+            .and_then(|errors| errors.call_method1("make", details))
+            .map_or_else(|failure| failure, PyErr::from_value)
+    })
+}
+
+pub fn invalid(message: impl Into<String>) -> PyErr {
+    raise(Error::new(ErrorKind::InvalidArgument, message))
+}
+
+pub fn parse<T: FromStr<Err = Error>>(text: &str) -> PyResult<T> {
+    text.parse().map_err(raise)
+}
+
+/// The member of one of the package's str enums.
+pub fn member<'py>(py: Python<'py>, class: &str, name: &str) -> PyResult<Bound<'py, PyAny>> {
+    py.import("tagwire._enums")?.call_method1(class, (name,))
+}
+
+/// `Class(field=value, ...)`, from an object's attributes.
+pub fn describe(object: &Bound<'_, PyAny>, fields: &[&str]) -> PyResult<String> {
+    let field = |name: &&str| Ok(format!("{name}={}", object.getattr(*name)?.repr()?));
+    Ok(format!("{}({})", object.get_type().name()?, fields.iter().map(field).collect::<PyResult<Vec<_>>>()?.join(", ")))
+}
+
+/// An integer argument. One that does not fit is Tagwire's error, not an `OverflowError`.
+#[derive(Clone, Copy)]
+pub struct Int<T>(pub T);
+
+impl<T: TryFrom<i128>> FromPyObject<'_, '_> for Int<T> {
+    type Error = PyErr;
+
+    fn extract(object: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
+        let value = match object.extract::<i128>() {
+            Err(error) if !error.is_instance_of::<PyOverflowError>(object.py()) => return Err(error),
+            value => value.ok().and_then(|value| T::try_from(value).ok()),
+        };
+        value.map(Self).ok_or_else(|| invalid(format!("{} is out of range", &*object)))
+    }
+}
+
+/// A time in seconds.
+#[derive(Clone, Copy)]
+pub struct Seconds(pub Duration);
+
+impl FromPyObject<'_, '_> for Seconds {
+    type Error = PyErr;
+
+    fn extract(object: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
+        match object.extract::<f64>()? {
+            seconds if seconds >= 0.0 => Ok(Self(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))),
+            seconds => Err(invalid(format!("a time must be 0 or more seconds, not {seconds}"))),
+        }
+    }
+}
+
+/// A value that is dropped without the GIL. Its drop may wait for a port whose holder is waiting for the GIL.
+pub struct Detached<T: Send>(std::mem::ManuallyDrop<T>);
+
+impl<T: Send> Detached<T> {
+    pub fn new(value: T) -> Self {
+        Self(std::mem::ManuallyDrop::new(value))
+    }
+}
+
+impl<T: Send> Deref for Detached<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.0
+    }
+}
+
+impl<T: Send> Drop for Detached<T> {
+    fn drop(&mut self) {
+        // SAFETY: this is the one drop, and nothing uses the value afterwards.
+        let mut value = Some(unsafe { std::mem::ManuallyDrop::take(&mut self.0) });
+        Python::try_attach(|py| py.detach(|| drop(value.take())));
+    }
+}

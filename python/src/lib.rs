@@ -1,0 +1,49 @@
+//! The extension module `tagwire._native`. It also exports the C API, on the same handles.
+
+mod call;
+mod reader;
+mod rwm600;
+mod sim;
+mod tag;
+mod watch;
+
+use pyo3::prelude::*;
+use std::ffi::{CStr, OsString, c_char, c_void};
+
+/// Print every frame and its meaning on standard error, with passwords masked, or stop doing so.
+#[pyfunction]
+#[pyo3(signature = (on = true))]
+fn trace(py: Python<'_>, on: bool) {
+    unsafe extern "C" fn print(_: i32, message: *const c_char, _: *mut c_void) {
+        use std::io::Write;
+        // SAFETY: the log hook passes a terminated string.
+        let _ = writeln!(std::io::stderr(), "{}", unsafe { CStr::from_ptr(message) }.to_string_lossy());
+    }
+    // SAFETY: `print` works from any thread and needs no `user`.
+    py.detach(|| unsafe { tagwire::tagwire_set_log_callback(4, on.then_some(print), std::ptr::null_mut()) });
+}
+
+#[pyfunction]
+fn _run_command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
+    py.detach(|| tagwire_cli::run(arguments))
+}
+
+#[pymodule]
+mod _native {
+    #[pymodule_export]
+    use super::reader::{Port, Reader, ReaderInfo, open, ports};
+    #[pymodule_export]
+    use super::rwm600::{Rwm600, Rwm600Event, SystemInfo};
+    #[pymodule_export]
+    use super::sim::{Server, Simulator};
+    #[pymodule_export]
+    use super::tag::{Tag, TagInfo};
+    #[pymodule_export]
+    use super::watch::{Event, Watch};
+    #[pymodule_export]
+    use super::{_run_command, trace};
+
+    #[pymodule_export]
+    #[allow(non_upper_case_globals)]
+    const __version__: &str = tagwire_core::VERSION;
+}

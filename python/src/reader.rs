@@ -1,0 +1,158 @@
+//! `open`, `ports` and `Reader`.
+
+use crate::call::{Detached, Seconds, call, describe, raise};
+use crate::rwm600::Rwm600;
+use crate::sim::Simulator;
+use crate::tag::Tag;
+use crate::watch::Watch;
+use pyo3::prelude::*;
+use pyo3::types::PyTuple;
+use tagwire_core::Model;
+
+/// A serial port of this computer.
+#[pyclass(module = "tagwire", frozen, get_all)]
+pub struct Port {
+    /// The name to put in a device string.
+    name: String,
+    /// The USB adapter's maker and product; empty for other ports.
+    description: String,
+    /// The USB vendor id.
+    vendor_id: Option<u16>,
+    /// The USB product id.
+    product_id: Option<u16>,
+}
+
+#[pymethods]
+impl Port {
+    fn __repr__(this: &Bound<'_, Self>) -> PyResult<String> {
+        describe(this, &["name", "description", "vendor_id", "product_id"])
+    }
+}
+
+/// List the serial ports, without opening any.
+#[pyfunction]
+pub fn ports(py: Python<'_>) -> PyResult<Vec<Port>> {
+    let convert = |port: tagwire_core::PortInfo| {
+        let (vendor_id, product_id) = port.usb_id.unzip();
+        Port { name: port.name, description: port.description, vendor_id, product_id }
+    };
+    Ok(call(py, tagwire_core::ports)?.into_iter().map(convert).collect())
+}
+
+/// What was learned of a reader when it was opened.
+#[pyclass(module = "tagwire", frozen, get_all)]
+pub struct ReaderInfo {
+    /// "rwm600", "rt400" or "rr9001".
+    model: &'static str,
+    /// The product within the family, such as "RWM600A". Empty with identify=off.
+    product: String,
+    /// The firmware version. Empty with identify=off.
+    version: String,
+    /// The port, as the device string named it.
+    port: String,
+    /// The line's speed.
+    baud: u32,
+    /// The address that was opened, where the protocol has addresses.
+    address: Option<u8>,
+}
+
+#[pymethods]
+impl ReaderInfo {
+    fn __repr__(this: &Bound<'_, Self>) -> PyResult<String> {
+        describe(this, &["model", "product", "version", "port", "baud", "address"])
+    }
+}
+
+/// A reader's entry in the C API's table, which goes when Python lets go of the reader.
+pub struct Opened {
+    handle: tagwire::Handle,
+    pub reader: tagwire_core::Reader,
+}
+
+impl Drop for Opened {
+    fn drop(&mut self) {
+        tagwire::handles::forget(self.handle);
+    }
+}
+
+/// An open reader, with the calls that work on every model. Use `tagwire.open` to get one.
+///
+/// It is safe to share between threads, and is a context manager that closes it.
+#[pyclass(module = "tagwire", frozen, subclass)]
+pub struct Reader(pub Detached<Opened>);
+
+/// Open the reader that a device string names, such as "rwm600:COM3", "rt400:tcp://localhost:4001" or "rr9001:sim".
+///
+/// Without a model, as in "/dev/ttyUSB0", the model and its speed are detected.
+#[pyfunction]
+pub fn open(py: Python<'_>, device: &str) -> PyResult<Py<PyAny>> {
+    let opened = call(py, || tagwire::handles::open(device).map(|(handle, reader)| Opened { handle, reader }))?;
+    let model = opened.reader.info().model;
+    let base = PyClassInitializer::from(Reader(Detached::new(opened)));
+    Ok(match model {
+        Model::Rwm600 => Py::new(py, base.add_subclass(Rwm600))?.into_any(),
+        _ => Py::new(py, base)?.into_any(),
+    })
+}
+
+#[pymethods]
+impl Reader {
+    /// The C API's handle for this reader, for use with `ctypes.CDLL(tagwire.library_path())`.
+    #[getter]
+    fn handle(&self) -> i32 {
+        self.0.handle
+    }
+
+    /// What was learned of the reader when it was opened.
+    #[getter]
+    fn info(&self) -> ReaderInfo {
+        let tagwire_core::ReaderInfo { model, product, version, port, baud, address, .. } =
+            self.0.reader.info().clone();
+        ReaderInfo { model: model.name(), product, version, port, baud, address }
+    }
+
+    /// The simulator behind a reader that was opened on the port `sim`.
+    #[getter]
+    fn simulator(&self) -> PyResult<Simulator> {
+        self.0.reader.simulator().map(Simulator).map_err(raise)
+    }
+
+    /// List the tags in the field, sorted by id. An RT400 listens for `window` seconds, 0.3 by default.
+    #[pyo3(signature = (window = None))]
+    fn inventory(&self, py: Python<'_>, window: Option<Seconds>) -> PyResult<Vec<Tag>> {
+        let window = window.map_or(tagwire_core::Reader::DEFAULT_WINDOW, |window| window.0);
+        Ok(call(py, || self.0.reader.inventory_for(window))?.into_iter().map(Tag::from).collect())
+    }
+
+    /// Name a tag by its id, in hex. Nothing is sent until the tag is used.
+    fn tag(&self, id: &str) -> PyResult<Tag> {
+        self.0.reader.tag(id).map(Tag::from).map_err(raise)
+    }
+
+    /// Start to follow the field. Tags that are there already arrive first. A reader has one watch at a time.
+    ///
+    /// Where the reader reports no removals, a tag is removed after `absence` seconds of silence, 1 by default.
+    #[pyo3(signature = (absence = None))]
+    fn watch(&self, py: Python<'_>, absence: Option<Seconds>) -> PyResult<Watch> {
+        let absence = absence.map_or(tagwire_core::Reader::DEFAULT_ABSENCE, |absence| absence.0);
+        call(py, || self.0.reader.watch_with(absence).map(|watch| Watch(Detached::new(watch))))
+    }
+
+    /// End the watch and every call in progress on other threads, and release the port. Closing twice is harmless.
+    fn close(&self, py: Python<'_>) {
+        py.detach(|| tagwire::tagwire_close(self.0.handle));
+    }
+
+    fn __enter__(this: Py<Self>) -> Py<Self> {
+        this
+    }
+
+    #[pyo3(signature = (*_details))]
+    fn __exit__(&self, py: Python<'_>, _details: &Bound<'_, PyTuple>) {
+        self.close(py);
+    }
+
+    fn __repr__(this: &Bound<'_, Self>) -> PyResult<String> {
+        Ok(format!("<{} on {}>", this.get_type().name()?, this.get().0.reader.info().port))
+    }
+}

@@ -1,0 +1,148 @@
+//! `Tag`.
+
+use crate::call::{Detached, Int, call, describe};
+use pyo3::prelude::*;
+use std::hash::{Hash, Hasher};
+use std::time::SystemTime;
+
+/// What a tag says about itself.
+#[pyclass(module = "tagwire", frozen, get_all)]
+pub struct TagInfo {
+    /// The chip or its maker, if known.
+    chip: Option<String>,
+    /// The bytes of user memory.
+    size: usize,
+    /// The bytes in a block; 2 for a Gen2 tag's words.
+    block_size: usize,
+    /// An ISO 15693 tag's application family identifier, if it reports one.
+    afi: Option<u8>,
+    /// An ISO 15693 tag's data storage format identifier, if it reports one.
+    dsfid: Option<u8>,
+}
+
+#[pymethods]
+impl TagInfo {
+    fn __repr__(this: &Bound<'_, Self>) -> PyResult<String> {
+        describe(this, &["chip", "size", "block_size", "afi", "dsfid"])
+    }
+}
+
+/// A tag, known by its id. Tags with the same id are equal.
+///
+/// Each call finds the tag anew and keeps the line until it is done, so threads never mix their tags up.
+#[pyclass(module = "tagwire", frozen, eq, hash)]
+pub struct Tag(Detached<tagwire_core::Tag>);
+
+impl From<tagwire_core::Tag> for Tag {
+    fn from(tag: tagwire_core::Tag) -> Self {
+        Self(Detached::new(tag))
+    }
+}
+
+impl PartialEq for Tag {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.id() == other.0.id()
+    }
+}
+
+impl Hash for Tag {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.0.id().hash(state);
+    }
+}
+
+#[pymethods]
+impl Tag {
+    /// Upper-case hex as printed on labels: a UID with E0 first, or an EPC without its PC word.
+    #[getter]
+    fn id(&self) -> String {
+        self.0.id().to_string()
+    }
+
+    /// The chip that an ISO 15693 tag's UID names. A Gen2 tag must be asked: see `read_info`.
+    #[getter]
+    fn chip(&self) -> Option<&'static str> {
+        self.0.chip()
+    }
+
+    /// How often the inventory or the watch saw this tag; 0 for one that was only named.
+    #[getter]
+    fn read_count(&self) -> u32 {
+        self.0.read_count()
+    }
+
+    /// When the inventory or the watch last saw this tag.
+    #[getter]
+    fn last_seen(&self) -> Option<SystemTime> {
+        self.0.last_seen()
+    }
+
+    /// Ask the tag for its chip and the size of its memory.
+    fn read_info(&self, py: Python<'_>) -> PyResult<TagInfo> {
+        let tagwire_core::TagInfo { chip, size, block_size, afi, dsfid, .. } = call(py, || self.0.read_info())?;
+        Ok(TagInfo { chip, size, block_size, afi, dsfid })
+    }
+
+    /// Read `length` bytes of user memory from `offset` on, or all the rest.
+    #[pyo3(signature = (offset = Int(0), length = None), text_signature = "($self, offset=0, length=None)")]
+    fn read(&self, py: Python<'_>, offset: Int<usize>, length: Option<Int<usize>>) -> PyResult<Vec<u8>> {
+        call(py, || length.map_or_else(|| self.0.read_from(offset.0), |length| self.0.read(offset.0, length.0)))
+    }
+
+    /// Write user memory at any offset, and read it back. A failure's `written` says how far it got.
+    ///
+    /// Gen2 tags that show the same EPC cannot be told apart: have only one of them in the field.
+    #[pyo3(signature = (data, offset = Int(0)), text_signature = "($self, data, offset=0)")]
+    fn write(&self, py: Python<'_>, data: Vec<u8>, offset: Int<usize>) -> PyResult<()> {
+        call(py, || self.0.write(offset.0, &data))
+    }
+
+    /// The numbers of an ISO 15693 tag's locked blocks.
+    fn locked_blocks(&self, py: Python<'_>) -> PyResult<Vec<usize>> {
+        call(py, || self.0.locked_blocks())
+    }
+
+    /// Lock blocks of an ISO 15693 tag, unless they are locked already. This cannot be undone.
+    fn lock_blocks(&self, py: Python<'_>, blocks: Vec<Int<usize>>) -> PyResult<()> {
+        call(py, || self.0.lock_blocks(&blocks.iter().map(|block| block.0).collect::<Vec<_>>()))
+    }
+
+    /// Write an ISO 15693 tag's application family identifier.
+    fn write_afi(&self, py: Python<'_>, afi: Int<u8>) -> PyResult<()> {
+        call(py, || self.0.write_afi(afi.0))
+    }
+
+    /// Lock an ISO 15693 tag's AFI. This cannot be undone.
+    fn lock_afi(&self, py: Python<'_>) -> PyResult<()> {
+        call(py, || self.0.lock_afi())
+    }
+
+    /// Write an ISO 15693 tag's data storage format identifier.
+    fn write_dsfid(&self, py: Python<'_>, dsfid: Int<u8>) -> PyResult<()> {
+        call(py, || self.0.write_dsfid(dsfid.0))
+    }
+
+    /// Lock an ISO 15693 tag's DSFID. This cannot be undone.
+    fn lock_dsfid(&self, py: Python<'_>) -> PyResult<()> {
+        call(py, || self.0.lock_dsfid())
+    }
+
+    /// Whether an ICODE tag's EAS (anti-theft) bit is set.
+    fn read_eas(&self, py: Python<'_>) -> PyResult<bool> {
+        call(py, || self.0.read_eas())
+    }
+
+    /// Set or clear an ICODE tag's EAS bit.
+    fn write_eas(&self, py: Python<'_>, on: bool) -> PyResult<()> {
+        call(py, || self.0.write_eas(on))
+    }
+
+    /// Lock an ICODE tag's EAS bit as it is. This cannot be undone.
+    fn lock_eas(&self, py: Python<'_>) -> PyResult<()> {
+        call(py, || self.0.lock_eas())
+    }
+
+    fn __repr__(&self) -> String {
+        format!("<Tag {}>", self.0.id())
+    }
+}

@@ -1,0 +1,68 @@
+"""Running the command, the simulator and C programs from tests."""
+
+import json
+import os
+import subprocess
+from contextlib import contextmanager
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+BUILD = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")) / "debug"
+TAGWIRE = BUILD / "tagwire"
+STRICT = ["-Wall", "-Wextra", "-Wpedantic", "-Werror"]
+
+# The sample tags.
+TAG_IT, SLIX, SLI = "E007000001A3100D", "E004015047BD6AB2", "E00401002C8F5B17"
+
+
+def attempt(*command, status, **options):
+    """Runs a program that must end with `status`, and returns the finished process."""
+    if "input" not in options:
+        options.setdefault("stdin", subprocess.DEVNULL)
+    done = subprocess.run([str(part) for part in command], capture_output=True, text=True, **options)
+    assert done.returncode == status, f"{command} ended with {done.returncode}:\n{done.stdout}{done.stderr}"
+    return done
+
+
+def run(*command, **options):
+    return attempt(*command, status=0, **options).stdout
+
+
+def tagwire(*arguments, **options):
+    return run(TAGWIRE, *arguments, **options)
+
+
+def objects(*arguments, **options):
+    return [json.loads(line) for line in tagwire(*arguments, "--json", **options).splitlines()]
+
+
+def complaint(*arguments, status, **options):
+    return attempt(TAGWIRE, *arguments, status=status, **options).stderr
+
+
+@contextmanager
+def started(*command, **options):
+    """A program that runs beside the test, with its output on a pipe."""
+    options = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "text": True, **options}
+    with subprocess.Popen([str(part) for part in command], **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+@contextmanager
+def served(*arguments):
+    """The port of a running `tagwire sim`."""
+    with started(TAGWIRE, "sim", *arguments, stderr=subprocess.DEVNULL) as process:
+        port = process.stdout.readline().strip()
+        assert port, "the simulator did not start"
+        yield port
+
+
+def compile_c(source, folder):
+    program = folder / Path(source).stem
+    compiler = ["c++", "-std=c++11"] if source.endswith(".cpp") else ["cc", "-std=c99"]
+    link = [f"-L{BUILD}", f"-Wl,-rpath,{BUILD}", "-ltagwire", "-pthread"]
+    run(*compiler, *STRICT, "-g", f"-I{ROOT / 'include'}", ROOT / source, "-o", program, *link)
+    return program
