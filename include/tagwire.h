@@ -66,6 +66,71 @@
 #define GNET_OVERFLOW 7
 
 /**
+ * The kill password (bytes 0 to 3), then the access password.
+ */
+#define TAGWIRE_BANK_RESERVED 0
+
+/**
+ * A CRC word, the PC word, then the EPC.
+ */
+#define TAGWIRE_BANK_EPC 1
+
+/**
+ * The chip's maker, model and serial number.
+ */
+#define TAGWIRE_BANK_TID 2
+
+/**
+ * User memory.
+ */
+#define TAGWIRE_BANK_USER 3
+
+/**
+ * The kill password, against reading and writing.
+ */
+#define TAGWIRE_AREA_KILL_PASSWORD 0
+
+/**
+ * The access password, against reading and writing.
+ */
+#define TAGWIRE_AREA_ACCESS_PASSWORD 1
+
+/**
+ * The EPC bank, against writing.
+ */
+#define TAGWIRE_AREA_EPC 2
+
+/**
+ * The TID bank, against writing.
+ */
+#define TAGWIRE_AREA_TID 3
+
+/**
+ * User memory, against writing.
+ */
+#define TAGWIRE_AREA_USER 4
+
+/**
+ * Open to all.
+ */
+#define TAGWIRE_ACTION_UNLOCK 0
+
+/**
+ * Open to all, for good.
+ */
+#define TAGWIRE_ACTION_PERMANENT_UNLOCK 1
+
+/**
+ * Open only with the access password.
+ */
+#define TAGWIRE_ACTION_LOCK 2
+
+/**
+ * Closed to all, for good.
+ */
+#define TAGWIRE_ACTION_PERMANENT_LOCK 3
+
+/**
  * A port went away.
  */
 #define TAGWIRE_LOG_WARNING 2
@@ -79,6 +144,66 @@
  * Also every frame with its meaning. Passwords are masked.
  */
 #define TAGWIRE_LOG_FRAMES 4
+
+/**
+ * 920 to 925 MHz.
+ */
+#define RLM_REGION_CHINA_920 0
+
+/**
+ * 840 to 845 MHz.
+ */
+#define RLM_REGION_CHINA_840 1
+
+/**
+ * Europe. Sources disagree on its channels: read the plan back.
+ */
+#define RLM_REGION_ETSI 2
+
+/**
+ * One frequency.
+ */
+#define RLM_REGION_FIXED 3
+
+/**
+ * The channels that the plan gives.
+ */
+#define RLM_REGION_CUSTOM 4
+
+/**
+ * Channels in random order.
+ */
+#define RLM_HOPPING_RANDOM 0
+
+/**
+ * Channels from high to low.
+ */
+#define RLM_HOPPING_DESCENDING 1
+
+/**
+ * Channels from low to high.
+ */
+#define RLM_HOPPING_ASCENDING 2
+
+/**
+ * A `state` that follows from the tag's UID.
+ */
+#define RR9001_AUTO -1
+
+/**
+ * A bit of `state`: the command is for the selected tag, and `id` may be NULL.
+ */
+#define RR9001_SELECTED 1
+
+/**
+ * A bit of `state`: blocks have 8 bytes, not 4.
+ */
+#define RR9001_LONG_BLOCKS 4
+
+/**
+ * A bit of `state`: write style B, for every chip but TI's.
+ */
+#define RR9001_STYLE_B 8
 
 /**
  * A tag entered the field, or was there when the watch began.
@@ -211,7 +336,169 @@ typedef struct tagwire_reader_info {
    * The address that was opened, or -1 where the protocol has none.
    */
   int32_t address;
+  /**
+   * Whether frames carry a CRC. Without one a flipped bit goes unnoticed.
+   */
+  tagwire_bool checked;
 } tagwire_reader_info;
+
+/**
+ * The channels on which an RT400 sends. For one of the module's own plans, all but `mode` is 0.
+ */
+typedef struct rlm_frequency_plan {
+  /**
+   * One of RLM_REGION_*.
+   */
+  int32_t mode;
+  /**
+   * The first channel.
+   */
+  int32_t start_khz;
+  /**
+   * How many channels there are.
+   */
+  int32_t channels;
+  /**
+   * The step between channels.
+   */
+  int32_t spacing_khz;
+  /**
+   * One of RLM_HOPPING_*.
+   */
+  int32_t hopping;
+} rlm_frequency_plan;
+
+/**
+ * What an RT400 says about itself.
+ */
+typedef struct rlm_version {
+  /**
+   * The module's serial number.
+   */
+  uint8_t serial[6];
+  /**
+   * The three numbers of the firmware version.
+   */
+  uint8_t firmware[3];
+} rlm_version;
+
+/**
+ * One tag, as a loop reports it.
+ */
+typedef struct rlm_report {
+  /**
+   * The tag's PC word and EPC.
+   */
+  uint8_t uii[64];
+  /**
+   * The bytes in `uii`.
+   */
+  int32_t uii_length;
+  /**
+   * What rlm_read_data_many() got from the first area, and right behind it from the second.
+   */
+  uint8_t data[512];
+  /**
+   * The bytes from the first area.
+   */
+  int32_t first_length;
+  /**
+   * The bytes from the second area.
+   */
+  int32_t second_length;
+  /**
+   * How many reports were dropped before this one, because they were not taken in time.
+   */
+  int32_t dropped;
+} rlm_report;
+
+/**
+ * What an RR9001 says about itself.
+ */
+typedef struct rr9001_info {
+  /**
+   * The firmware's major version.
+   */
+  int32_t major;
+  /**
+   * The firmware's minor version.
+   */
+  int32_t minor;
+  /**
+   * The product's number, such as 0x46 for the RR9001Lite.
+   */
+  int32_t reader_type;
+  /**
+   * The tag protocols, as bits: 0x0008 is ISO 15693.
+   */
+  int32_t protocols;
+  /**
+   * The longest that one scan takes.
+   */
+  int32_t scan_time_ms;
+} rr9001_info;
+
+/**
+ * A tag that a scan found.
+ */
+typedef struct rr9001_tag {
+  /**
+   * The UID, as printed on labels.
+   */
+  char id[20];
+  /**
+   * The data storage format identifier.
+   */
+  int32_t dsfid;
+} rr9001_tag;
+
+/**
+ * What a tag says about itself. A field that it leaves out is -1.
+ */
+typedef struct rr9001_tag_info {
+  /**
+   * The UID, as printed on labels.
+   */
+  char id[20];
+  /**
+   * The data storage format identifier.
+   */
+  int32_t dsfid;
+  /**
+   * The application family identifier.
+   */
+  int32_t afi;
+  /**
+   * The true number of blocks.
+   */
+  int32_t block_count;
+  /**
+   * The true number of bytes in a block.
+   */
+  int32_t block_size;
+  /**
+   * The maker's chip revision.
+   */
+  int32_t ic_reference;
+} rr9001_tag_info;
+
+/**
+ * One block of a tag.
+ */
+typedef struct rr9001_block {
+  /**
+   * The block's bytes.
+   */
+  uint8_t data[8];
+  /**
+   * How many there are: 4 or 8.
+   */
+  int32_t length;
+  /**
+   * Whether the block is locked.
+   */
+  tagwire_bool locked;
+} rr9001_block;
 
 /**
  * A tag that a reader has seen.
@@ -708,6 +995,51 @@ tagwire_bool icodeLockEAS(tagwire_handle h);
 tagwire_bool icodeEAS(tagwire_handle h, uint8_t *sequence);
 
 /**
+ * Like tagwire_read(), for any TAGWIRE_BANK_* of a Gen2 tag, with its access password or 0.
+ */
+tagwire_status tagwire_read_bank(tagwire_handle handle,
+                                 const char *id,
+                                 uint32_t password,
+                                 int32_t bank,
+                                 int32_t offset,
+                                 int32_t length,
+                                 uint8_t *data,
+                                 int32_t data_size,
+                                 int32_t *data_length);
+
+/**
+ * Like tagwire_write(), for any TAGWIRE_BANK_* of a Gen2 tag, with its access password or 0.
+ */
+tagwire_status tagwire_write_bank(tagwire_handle handle,
+                                  const char *id,
+                                  uint32_t password,
+                                  int32_t bank,
+                                  int32_t offset,
+                                  const uint8_t *data,
+                                  int32_t length,
+                                  int32_t *written);
+
+/**
+ * Gives a Gen2 tag a new EPC, in hex, of any length that it has room for. That is its id from then on.
+ * Blank tags often share one EPC, and then the reader cannot tell them apart: have only one in the field.
+ */
+tagwire_status tagwire_write_epc(tagwire_handle handle, const char *id, uint32_t password, const char *epc);
+
+/**
+ * Applies a TAGWIRE_ACTION_* to a TAGWIRE_AREA_* of a Gen2 tag. A permanent action cannot be undone.
+ */
+tagwire_status tagwire_lock_area(tagwire_handle handle,
+                                 const char *id,
+                                 uint32_t password,
+                                 int32_t area,
+                                 int32_t action);
+
+/**
+ * Silences a Gen2 tag for good, given its kill password.
+ */
+tagwire_status tagwire_kill(tagwire_handle handle, const char *id, uint32_t password);
+
+/**
  * Sends the log of all readers to `callback`, up to `level`, one of TAGWIRE_LOG_*. NULL ends that.
  */
 tagwire_status tagwire_set_log_callback(int32_t level, tagwire_log_callback callback, void *user);
@@ -738,6 +1070,386 @@ tagwire_status tagwire_close(tagwire_handle handle);
  * Describes the reader. Nothing is sent.
  */
 tagwire_status tagwire_info(tagwire_handle handle, struct tagwire_reader_info *info);
+
+/**
+ * Sends any command that has one reply. `status` receives its status byte, and `reply` its payload; 512 bytes are
+ * always enough.
+ */
+tagwire_status rlm_query(tagwire_handle handle,
+                         int32_t code,
+                         const uint8_t *data,
+                         int32_t length,
+                         int32_t *status,
+                         uint8_t *reply,
+                         int32_t reply_size,
+                         int32_t *reply_length);
+
+/**
+ * Checks that the module answers.
+ */
+tagwire_status rlm_get_status(tagwire_handle handle);
+
+/**
+ * Reads the RF output power, in dBm.
+ */
+tagwire_status rlm_get_power(tagwire_handle handle, int32_t *dbm);
+
+/**
+ * Sets the RF output power: 5 to 30 dBm.
+ */
+tagwire_status rlm_set_power(tagwire_handle handle, int32_t dbm);
+
+/**
+ * Reads the frequency plan.
+ */
+tagwire_status rlm_get_fre(tagwire_handle handle, struct rlm_frequency_plan *plan);
+
+/**
+ * Sets the frequency plan, within 840 to 960 MHz. Start and spacing are both multiples of 125 kHz or of 50 kHz.
+ * What is legal depends on the country.
+ */
+tagwire_status rlm_set_fre(tagwire_handle handle, const struct rlm_frequency_plan *plan);
+
+/**
+ * Reads the module's serial number and firmware version.
+ */
+tagwire_status rlm_get_version(tagwire_handle handle, struct rlm_version *version);
+
+/**
+ * Reads the module's unique id, 12 bytes.
+ */
+tagwire_status rlm_get_reader_uid(tagwire_handle handle, uint8_t *uid, int32_t uid_size, int32_t *uid_length);
+
+/**
+ * Reads `count` registers, 1 to 512, into `data`.
+ */
+tagwire_status rlm_read_registers(tagwire_handle handle,
+                                  int32_t first,
+                                  int32_t count,
+                                  uint8_t *data,
+                                  int32_t data_size,
+                                  int32_t *data_length);
+
+/**
+ * Writes `length` registers, 1 to 508. They last until the module restarts, unless they are saved.
+ */
+tagwire_status rlm_write_registers(tagwire_handle handle, int32_t first, const uint8_t *data, int32_t length);
+
+/**
+ * Returns the registers to their factory values.
+ */
+tagwire_status rlm_reset_registers(tagwire_handle handle);
+
+/**
+ * Saves the registers, so that they outlast a restart.
+ */
+tagwire_status rlm_save_registers(tagwire_handle handle);
+
+/**
+ * Puts the module to sleep. The next command wakes it.
+ */
+tagwire_status rlm_enter_sleep(tagwire_handle handle);
+
+/**
+ * Starts a loop that reports one tag again and again. Any other command stops a loop, runs, and starts it again.
+ */
+tagwire_status rlm_inventory(tagwire_handle handle);
+
+/**
+ * Starts a loop that reports many tags, in rounds of 2 to the power `q` (0 to 15) slots. 3 is usual.
+ */
+tagwire_status rlm_inventory_anti(tagwire_handle handle, int32_t q);
+
+/**
+ * Starts a loop that reports many tags, each with one area of its memory, or two unless `bank2` is -1.
+ */
+tagwire_status rlm_read_data_many(tagwire_handle handle,
+                                  uint32_t password,
+                                  int32_t bank,
+                                  int32_t word_offset,
+                                  int32_t word_count,
+                                  int32_t bank2,
+                                  int32_t word_offset2,
+                                  int32_t word_count2,
+                                  int32_t q);
+
+/**
+ * Stops the loop. Reports that were on their way can still be taken.
+ */
+tagwire_status rlm_stop_get(tagwire_handle handle);
+
+/**
+ * Takes the loop's next report, waiting at most `timeout_ms`, or without a limit for -1.
+ * Gives TAGWIRE_E_TIMEOUT if none came.
+ */
+tagwire_status rlm_next_report(tagwire_handle handle, int32_t timeout_ms, struct rlm_report *report);
+
+/**
+ * Asks for one tag. `uii` receives its PC word and EPC; 64 bytes are always enough.
+ */
+tagwire_status rlm_inventory_single(tagwire_handle handle, uint8_t *uii, int32_t uii_size, int32_t *uii_length);
+
+/**
+ * Reads `word_count` words (up to 255; 0 for all the rest) of a TAGWIRE_BANK_* from the tag whose PC word and EPC
+ * are `uii`. `data` needs two bytes a word; 512 are always enough.
+ */
+tagwire_status rlm_read_data(tagwire_handle handle,
+                             uint32_t password,
+                             int32_t bank,
+                             int32_t word_offset,
+                             int32_t word_count,
+                             const uint8_t *uii,
+                             int32_t uii_length,
+                             uint8_t *data,
+                             int32_t data_size,
+                             int32_t *data_length);
+
+/**
+ * Writes one word from `data` (2 bytes); `word_count` must be 1. Tags with the same UII cannot be told apart.
+ */
+tagwire_status rlm_write_data(tagwire_handle handle,
+                              uint32_t password,
+                              int32_t bank,
+                              int32_t word_offset,
+                              int32_t word_count,
+                              const uint8_t *data,
+                              const uint8_t *uii,
+                              int32_t uii_length);
+
+/**
+ * Writes 1 to 220 words from `data` (2 bytes each). After a partial write `written`, which may be NULL, receives the
+ * module's own count (bytes by its manual, words by its vendor's software); otherwise -1.
+ */
+tagwire_status rlm_block_write_data(tagwire_handle handle,
+                                    uint32_t password,
+                                    int32_t bank,
+                                    int32_t word_offset,
+                                    int32_t word_count,
+                                    const uint8_t *data,
+                                    const uint8_t *uii,
+                                    int32_t uii_length,
+                                    int32_t *written);
+
+/**
+ * Sets 1 to 255 words to zero.
+ */
+tagwire_status rlm_erase_data(tagwire_handle handle,
+                              uint32_t password,
+                              int32_t bank,
+                              int32_t word_offset,
+                              int32_t word_count,
+                              const uint8_t *uii,
+                              int32_t uii_length);
+
+/**
+ * Sends a lock command of 20 bits. tagwire_lock_area() builds them for you.
+ */
+tagwire_status rlm_lock_mem(tagwire_handle handle,
+                            uint32_t password,
+                            uint32_t lock,
+                            const uint8_t *uii,
+                            int32_t uii_length);
+
+/**
+ * Silences a tag for good, given its kill password, which cannot be 0.
+ */
+tagwire_status rlm_kill_tag(tagwire_handle handle, uint32_t password, const uint8_t *uii, int32_t uii_length);
+
+/**
+ * Like rlm_read_data(), for whichever tag answers. `uii` receives its UII, and must have 64 bytes.
+ */
+tagwire_status rlm_read_data_any(tagwire_handle handle,
+                                 uint32_t password,
+                                 int32_t bank,
+                                 int32_t word_offset,
+                                 int32_t word_count,
+                                 uint8_t *data,
+                                 int32_t data_size,
+                                 int32_t *data_length,
+                                 uint8_t *uii,
+                                 int32_t uii_size,
+                                 int32_t *uii_length);
+
+/**
+ * Like rlm_write_data(), for whichever tag answers. `uii` receives its UII, and must have 64 bytes.
+ */
+tagwire_status rlm_write_data_any(tagwire_handle handle,
+                                  uint32_t password,
+                                  int32_t bank,
+                                  int32_t word_offset,
+                                  int32_t word_count,
+                                  const uint8_t *data,
+                                  uint8_t *uii,
+                                  int32_t uii_size,
+                                  int32_t *uii_length);
+
+/**
+ * Like rlm_block_write_data(), for whichever tag answers. `uii` receives its UII, and must have 64 bytes.
+ */
+tagwire_status rlm_block_write_data_any(tagwire_handle handle,
+                                        uint32_t password,
+                                        int32_t bank,
+                                        int32_t word_offset,
+                                        int32_t word_count,
+                                        const uint8_t *data,
+                                        uint8_t *uii,
+                                        int32_t uii_size,
+                                        int32_t *uii_length,
+                                        int32_t *written);
+
+/**
+ * Like rlm_erase_data(), for whichever tag answers. `uii` receives its UII, and must have 64 bytes.
+ */
+tagwire_status rlm_erase_data_any(tagwire_handle handle,
+                                  uint32_t password,
+                                  int32_t bank,
+                                  int32_t word_offset,
+                                  int32_t word_count,
+                                  uint8_t *uii,
+                                  int32_t uii_size,
+                                  int32_t *uii_length);
+
+/**
+ * Like rlm_lock_mem(), for whichever tag answers. `uii` receives its UII, and must have 64 bytes.
+ */
+tagwire_status rlm_lock_mem_any(tagwire_handle handle,
+                                uint32_t password,
+                                uint32_t lock,
+                                uint8_t *uii,
+                                int32_t uii_size,
+                                int32_t *uii_length);
+
+/**
+ * Like rlm_kill_tag(), for whichever tag answers. `uii` receives its UII, and must have 64 bytes.
+ */
+tagwire_status rlm_kill_tag_any(tagwire_handle handle,
+                                uint32_t password,
+                                uint8_t *uii,
+                                int32_t uii_size,
+                                int32_t *uii_length);
+
+/**
+ * Sends any command. `status` receives the status of its last frame, and `reply` the data of all its frames, one
+ * behind the other; 251 bytes are enough for all but a scan.
+ */
+tagwire_status rr9001_query(tagwire_handle handle,
+                            int32_t command,
+                            int32_t state,
+                            const uint8_t *data,
+                            int32_t length,
+                            int32_t *status,
+                            uint8_t *reply,
+                            int32_t reply_size,
+                            int32_t *reply_length);
+
+/**
+ * Asks the reader for its version, type and scan time.
+ */
+tagwire_status rr9001_reader_info(tagwire_handle handle, struct rr9001_info *info);
+
+/**
+ * Opens or closes the RF field.
+ */
+tagwire_status rr9001_set_rf(tagwire_handle handle, tagwire_bool on);
+
+/**
+ * Stores the longest that one scan may take: 100 to 25500 ms, in steps of 100.
+ */
+tagwire_status rr9001_set_scan_time(tagwire_handle handle, int32_t time_ms);
+
+/**
+ * Scans once into `tags`, which has room for `size` of them. A new scan finds every tag; otherwise only those that
+ * have not yet been reported answer. `afi` is -1 for none. `complete`, which may be NULL, receives 0 if the scan time
+ * ran out with tags left.
+ */
+tagwire_status rr9001_scan(tagwire_handle handle,
+                           tagwire_bool new_scan,
+                           int32_t afi,
+                           struct rr9001_tag *tags,
+                           int32_t size,
+                           int32_t *count,
+                           tagwire_bool *complete);
+
+/**
+ * Asks for one tag. `afi` is -1 for none.
+ */
+tagwire_status rr9001_inventory_one(tagwire_handle handle, int32_t afi, struct rr9001_tag *tag);
+
+/**
+ * Keeps a tag out of scans until it is selected, is reset to ready or loses power.
+ */
+tagwire_status rr9001_stay_quiet(tagwire_handle handle, const char *id);
+
+/**
+ * Selects the tag that RR9001_SELECTED stands for.
+ */
+tagwire_status rr9001_select(tagwire_handle handle, const char *id);
+
+/**
+ * Returns a quiet or selected tag to the ready state.
+ */
+tagwire_status rr9001_reset_to_ready(tagwire_handle handle, int32_t state, const char *id);
+
+/**
+ * Reads a tag's system information.
+ */
+tagwire_status rr9001_system_info(tagwire_handle handle, int32_t state, const char *id, struct rr9001_tag_info *info);
+
+/**
+ * Reads one block.
+ */
+tagwire_status rr9001_read_block(tagwire_handle handle,
+                                 int32_t state,
+                                 const char *id,
+                                 int32_t block,
+                                 struct rr9001_block *result);
+
+/**
+ * Reads `count` blocks, up to 12 of 4 bytes or 6 of 8, into `blocks`, which has room for `size` of them.
+ */
+tagwire_status rr9001_read_blocks(tagwire_handle handle,
+                                  int32_t state,
+                                  const char *id,
+                                  int32_t block,
+                                  int32_t count,
+                                  struct rr9001_block *blocks,
+                                  int32_t size,
+                                  int32_t *read);
+
+/**
+ * Writes one block of `length` bytes, 4 or 8.
+ */
+tagwire_status rr9001_write_block(tagwire_handle handle,
+                                  int32_t state,
+                                  const char *id,
+                                  int32_t block,
+                                  const uint8_t *data,
+                                  int32_t length);
+
+/**
+ * Locks one block, for good.
+ */
+tagwire_status rr9001_lock_block(tagwire_handle handle, int32_t state, const char *id, int32_t block);
+
+/**
+ * Writes a tag's AFI.
+ */
+tagwire_status rr9001_write_afi(tagwire_handle handle, int32_t state, const char *id, int32_t afi);
+
+/**
+ * Locks a tag's AFI, for good.
+ */
+tagwire_status rr9001_lock_afi(tagwire_handle handle, int32_t state, const char *id);
+
+/**
+ * Writes a tag's DSFID.
+ */
+tagwire_status rr9001_write_dsfid(tagwire_handle handle, int32_t state, const char *id, int32_t dsfid);
+
+/**
+ * Locks a tag's DSFID, for good.
+ */
+tagwire_status rr9001_lock_dsfid(tagwire_handle handle, int32_t state, const char *id);
 
 /**
  * Sends any query. `response` receives 06h for ACK or 15h for NAK, and `reply` its data; 255 bytes are always enough.

@@ -13,6 +13,7 @@ STRICT = ["-Wall", "-Wextra", "-Wpedantic", "-Werror"]
 
 # The sample tags.
 TAG_IT, SLIX, SLI = "E007000001A3100D", "E004015047BD6AB2", "E00401002C8F5B17"
+SGTIN, SSCC, BLANK = "3074257BF7194E4000001A85", "3174257BF4499602D2000000", "E20000172211014418901234"
 
 
 def attempt(*command, status, **options):

@@ -3,11 +3,11 @@
 import re
 
 import pytest
-from programs import BUILD, ROOT, STRICT, TAG_IT, compile_c, run, served
+from programs import BUILD, ROOT, SGTIN, STRICT, TAG_IT, compile_c, run, served
 
 HEADER = ROOT / "include/tagwire.h"
 VALGRIND = ["valgrind", "-q", "--error-exitcode=9", "--leak-check=full", "--errors-for-leak-kinds=definite"]
-MODELS = ["rwm600"]
+MODELS = ["rwm600", "rt400", "rr9001"]
 
 
 def declared():
@@ -47,3 +47,12 @@ def test_example_reads_tags_over_tcp(tmp_path):
     with served("rwm600", "--tcp", "127.0.0.1:0") as port:
         lines = run(compile_c("examples/c/read_tags.c", tmp_path), f"rwm600:{port}").splitlines()
     assert lines[2] == f"{TAG_IT} {b'Tagwire'.ljust(256, bytes(1)).hex().upper()}"
+
+
+def test_other_readers_functions_run_clean_under_valgrind(tmp_path):
+    assert run(*VALGRIND, compile_c("tests/c/other_readers.c", tmp_path)) == "ok\n"
+
+
+def test_rt400_example_writes_and_reads_back_over_a_pseudo_terminal(tmp_path):
+    with served("rt400") as port:
+        assert run(compile_c("examples/c/rt400_write.c", tmp_path), port) == f"{SGTIN} hello!\n"

@@ -85,3 +85,13 @@ def test_watch_prints_csv():
 def test_wheel_installs_the_same_command():
     arguments = ["inventory", "-d", "rwm600:sim"]
     assert run(Path(sys.executable).with_name("tagwire"), *arguments) == tagwire(*arguments)
+
+
+@pytest.mark.parametrize("model", ["rwm600", "rt400", "rr9001"])
+def test_model_is_detected_and_the_commands_work_on_it(model):
+    with served(model) as port:
+        assert objects("info", "-d", port)[0]["model"] == model
+        tag = ["-d", port, "--tag", objects("inventory", "-d", port)[0]["id"]]
+        tagwire("write", *tag, "--offset", "3", "C0FFEE")
+        assert tagwire("read", *tag, "--offset", "3", "--length", "3") == "C0FFEE\n"
+        assert objects("watch", "-d", port, "--count", "1")[0]["kind"] == "arrived"

@@ -8,9 +8,9 @@ from datetime import datetime, timezone
 
 import pytest
 import tagwire
-from programs import ROOT, SLI, SLIX, TAG_IT, run, served
+from programs import ROOT, SGTIN, SLI, SLIX, TAG_IT, run, served
 
-MODELS = ["rwm600"]
+MODELS = ["rwm600", "rt400", "rr9001"]
 
 
 @pytest.fixture
@@ -82,6 +82,53 @@ def test_rwm600_commands(reader):
     assert reader.eas_alarm() is None and reader.query(0x77) == (0x15, b"\xee")
     reader.set_request_mode("address")
     assert reader.request_mode() == "address"
+
+
+def test_rt400_commands():
+    with tagwire.open("rt400:sim") as reader:
+        reader.set_frequency(tagwire.Region.ETSI)
+        plan = reader.frequency()
+        assert (plan.region, plan.start_khz, plan.hopping) == ("etsi", 865700, tagwire.Hopping.RANDOM)
+        assert reader.version()[1] == (1, 0, 0) and reader.query(0x01) == (0, bytes([reader.power()]))
+        reader.start_read_many(0, ("user", 0, 2), None, 3)
+        report = reader.next_report(30)
+        assert (report.uii[2:].hex().upper(), report.first) == (SGTIN, b"Tagw")
+        reader.block_write_data(0, "user", 0, b"abcdef", report.uii)
+        reader.stop()
+        assert reader.erase_data_any(0, "user", 1, 1) == report.uii
+        assert reader.read_data_any(0, "user", 0, 3) == (b"ab\0\0ef", report.uii)
+        assert not hasattr(reader, "lock_block")
+
+
+def test_gen2_tag_is_renamed_locked_and_killed():
+    with tagwire.open("rt400:sim") as reader:
+        tag = reader.tag(SGTIN).write_epc("1234 5678")
+        tag.write_bank(tagwire.Bank.RESERVED, bytes([0, 0, 0, 7, 0, 0, 0, 9]))
+        tag.with_password(9).lock_area(tagwire.LockArea.USER, tagwire.LockAction.LOCK)
+        with pytest.raises(tagwire.TagRefusedError):
+            tag.write(b"no")
+        with pytest.raises(NotImplementedError, match="ISO 15693"):
+            tag.lock_afi()
+        assert tag.read_bank("epc", 4, 4).hex() == tag.id
+        tag.kill(7)
+        assert tag not in reader.inventory()
+
+
+def test_rr9001_commands():
+    with tagwire.open("rr9001:sim") as reader:
+        reader.set_scan_time(0.3)
+        assert reader.reader_info().scan_time == 0.3
+        assert reader.scan() == ([(0, TAG_IT), (0, SLIX), (0, SLI)], True) and reader.scan(new=False) == ([], True)
+        reader.write_block(TAG_IT, 1, b"abcd")
+        reader.select(TAG_IT)
+        reader.lock_block(None, 1, style_b=False)
+        assert reader.read_blocks(TAG_IT, 0, 2) == [(b"Tagw", False), (b"abcd", True)]
+        assert reader.system_info(None).uid == TAG_IT and reader.query(0x77, 0) == [(2, b"")]
+
+
+def test_rt400_example_writes_and_reads_back_over_a_pseudo_terminal():
+    with served("rt400") as port:
+        assert run(sys.executable, ROOT / "examples/python/rt400_write.py", port) == f"{SGTIN} hello!\n"
 
 
 def test_ctypes_drives_the_same_reader(reader):

@@ -22,8 +22,8 @@ pub fn ports(out: Output) -> Result {
 }
 
 pub fn info_object(info: &ReaderInfo) -> Value {
-    let ReaderInfo { model, product, version, port, baud, address, .. } = info;
-    json!({ "model": model.name(), "product": product, "version": version, "port": port, "baud": baud, "address": address })
+    let ReaderInfo { model, product, version, port, baud, address, checked, .. } = info;
+    json!({ "model": model.name(), "product": product, "version": version, "port": port, "baud": baud, "address": address, "checked": checked })
 }
 
 pub fn info(device: &Device, out: Output) -> Result {

@@ -40,6 +40,7 @@ pub use error::{Error, ErrorKind, Result};
 pub use link::{PortInfo, interruptible, ports};
 pub use protocol::Model;
 pub use reader::{Event, EventKind, Reader, ReaderInfo, Tag, TagInfo, Watch};
+pub use tag::gen2::{Bank, LockAction, LockArea, Password};
 pub use tag::{Block, SystemInfo, TagId, Uid};
 
 /// This library's version.
@@ -51,11 +52,26 @@ pub mod rwm600 {
     pub use crate::protocol::gnetplus::Info;
 }
 
+/// The commands of the StrongLink RT400.
+pub mod rt400 {
+    pub use crate::driver::rt400::{Response, Rt400, Version};
+    pub use crate::protocol::rlm::{Area, FrequencyPlan, Hopping, Region, Report};
+    pub use crate::tag::gen2::{Lock, Uii};
+}
+
+/// The commands of the RR9001Lite and its larger siblings.
+pub mod rr9001 {
+    pub use crate::driver::rr9001::{Response, Rr9001, Scan};
+    pub use crate::protocol::rr9001::{Access, Info};
+}
+
 /// The frame decoders, for this repository's fuzz targets and benchmarks. Not a stable API.
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals {
     pub use crate::protocol::gnetplus::{ASCII, BINARY};
+    pub use crate::protocol::rlm::{CHECKED, PLAIN};
+    pub use crate::protocol::rr9001::FRAMING;
     pub use crate::protocol::{Decoder, Frame, Item, Protocol, Sender};
     pub use crate::reader::check_device_string;
 }

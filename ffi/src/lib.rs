@@ -1,5 +1,7 @@
 //! Tagwire's C API. The rules that all its functions share are at the top of `include/tagwire.h`.
 //!
+//! The crate's Rust items are public only for the Python module and the COM server, and are no stable API.
+//!
 //! An export converts and delegates. Pointers are handled only in the module `pointer`.
 
 #![allow(non_camel_case_types, non_snake_case, reason = "the names are C's")]
@@ -11,19 +13,18 @@
 #![allow(clippy::too_many_arguments, reason = "the arguments are the manuals'")]
 
 pub mod control;
+pub mod gen2;
 pub mod handles;
-mod logging;
+pub mod logging;
 mod pointer;
-mod reader;
-mod rwm600;
-mod sim;
-mod status;
-mod tag;
-mod watch;
-
-pub use logging::tagwire_set_log_callback;
-pub use reader::tagwire_close;
-pub use status::{TAGWIRE_E_INVALID_ARGUMENT, TAGWIRE_OK, last_error};
+pub mod reader;
+pub mod rlm;
+pub mod rr9001;
+pub mod rwm600;
+pub mod sim;
+pub mod status;
+pub mod tag;
+pub mod watch;
 
 /// An open reader. Handles are above 0 and are never reused.
 pub type Handle = i32;

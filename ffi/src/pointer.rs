@@ -154,3 +154,9 @@ pub fn field<const N: usize>(text: &str) -> [c_char; N] {
     field.iter_mut().zip(fitting(text, N - 1).bytes()).for_each(|(slot, byte)| *slot = byte as c_char);
     field
 }
+
+/// The value of an enum whose numbers in C are its places in `all`.
+pub fn choice<T: Copy>(name: &str, all: &[T], number: i32) -> Result<T> {
+    let found = usize::try_from(number).ok().and_then(|index| all.get(index));
+    found.copied().ok_or_else(|| invalid(format!("{name} must be 0 to {}, not {number}", all.len() - 1)))
+}

@@ -3,7 +3,7 @@
 use crate::handles::{self, with_reader};
 use crate::pointer::{Buffer, Out, field, text};
 use crate::status::status;
-use crate::{Handle, Status};
+use crate::{Bool, Handle, Status};
 use std::ffi::c_char;
 
 /// A serial port of this computer.
@@ -35,6 +35,8 @@ pub struct tagwire_reader_info {
     pub baud: i32,
     /// The address that was opened, or -1 where the protocol has none.
     pub address: i32,
+    /// Whether frames carry a CRC. Without one a flipped bit goes unnoticed.
+    pub checked: Bool,
 }
 
 /// This library's version, such as "1.0.0". The text is never freed.
@@ -85,6 +87,7 @@ pub unsafe extern "C" fn tagwire_info(handle: Handle, info: *mut tagwire_reader_
             port: field(&known.port),
             baud: known.baud as i32,
             address: known.address.map_or(-1, i32::from),
+            checked: known.checked.into(),
         }))
     })
 }

@@ -79,6 +79,18 @@ impl<T: TryFrom<i128>> FromPyObject<'_, '_> for Int<T> {
     }
 }
 
+/// A password. One that does not fit is not repeated in the error.
+#[derive(Clone, Copy, Default)]
+pub struct Secret(pub tagwire_core::Password);
+
+impl FromPyObject<'_, '_> for Secret {
+    type Error = PyErr;
+
+    fn extract(object: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
+        object.extract::<u32>().map(|value| Self(value.into())).map_err(|_| invalid("a password is an int of 32 bits"))
+    }
+}
+
 /// A time in seconds.
 #[derive(Clone, Copy)]
 pub struct Seconds(pub Duration);

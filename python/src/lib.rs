@@ -2,6 +2,8 @@
 
 mod call;
 mod reader;
+mod rr9001;
+mod rt400;
 mod rwm600;
 mod sim;
 mod tag;
@@ -20,7 +22,13 @@ fn trace(py: Python<'_>, on: bool) {
         let _ = writeln!(std::io::stderr(), "{}", unsafe { CStr::from_ptr(message) }.to_string_lossy());
     }
     // SAFETY: `print` works from any thread and needs no `user`.
-    py.detach(|| unsafe { tagwire::tagwire_set_log_callback(4, on.then_some(print), std::ptr::null_mut()) });
+    py.detach(|| unsafe {
+        tagwire::logging::tagwire_set_log_callback(
+            tagwire::logging::TAGWIRE_LOG_FRAMES,
+            on.then_some(print),
+            std::ptr::null_mut(),
+        )
+    });
 }
 
 #[pyfunction]
@@ -32,6 +40,10 @@ fn _run_command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 mod _native {
     #[pymodule_export]
     use super::reader::{Port, Reader, ReaderInfo, open, ports};
+    #[pymodule_export]
+    use super::rr9001::{Rr9001, Rr9001Info};
+    #[pymodule_export]
+    use super::rt400::{FrequencyPlan, Report, Rt400};
     #[pymodule_export]
     use super::rwm600::{Rwm600, Rwm600Event, SystemInfo};
     #[pymodule_export]

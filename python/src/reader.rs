@@ -1,10 +1,10 @@
 //! `open`, `ports` and `Reader`.
 
 use crate::call::{Detached, Seconds, call, describe, raise};
-use crate::rwm600::Rwm600;
 use crate::sim::Simulator;
 use crate::tag::Tag;
 use crate::watch::Watch;
+use crate::{rr9001::Rr9001, rt400::Rt400, rwm600::Rwm600};
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 use tagwire_core::Model;
@@ -54,12 +54,14 @@ pub struct ReaderInfo {
     baud: u32,
     /// The address that was opened, where the protocol has addresses.
     address: Option<u8>,
+    /// Whether frames carry a CRC. Without one a flipped bit goes unnoticed.
+    checked: bool,
 }
 
 #[pymethods]
 impl ReaderInfo {
     fn __repr__(this: &Bound<'_, Self>) -> PyResult<String> {
-        describe(this, &["model", "product", "version", "port", "baud", "address"])
+        describe(this, &["model", "product", "version", "port", "baud", "address", "checked"])
     }
 }
 
@@ -91,6 +93,8 @@ pub fn open(py: Python<'_>, device: &str) -> PyResult<Py<PyAny>> {
     let base = PyClassInitializer::from(Reader(Detached::new(opened)));
     Ok(match model {
         Model::Rwm600 => Py::new(py, base.add_subclass(Rwm600))?.into_any(),
+        Model::Rt400 => Py::new(py, base.add_subclass(Rt400))?.into_any(),
+        Model::Rr9001 => Py::new(py, base.add_subclass(Rr9001))?.into_any(),
         _ => Py::new(py, base)?.into_any(),
     })
 }
@@ -106,9 +110,9 @@ impl Reader {
     /// What was learned of the reader when it was opened.
     #[getter]
     fn info(&self) -> ReaderInfo {
-        let tagwire_core::ReaderInfo { model, product, version, port, baud, address, .. } =
+        let tagwire_core::ReaderInfo { model, product, version, port, baud, address, checked, .. } =
             self.0.reader.info().clone();
-        ReaderInfo { model: model.name(), product, version, port, baud, address }
+        ReaderInfo { model: model.name(), product, version, port, baud, address, checked }
     }
 
     /// The simulator behind a reader that was opened on the port `sim`.
@@ -140,7 +144,7 @@ impl Reader {
 
     /// End the watch and every call in progress on other threads, and release the port. Closing twice is harmless.
     fn close(&self, py: Python<'_>) {
-        py.detach(|| tagwire::tagwire_close(self.0.handle));
+        py.detach(|| tagwire::reader::tagwire_close(self.0.handle));
     }
 
     fn __enter__(this: Py<Self>) -> Py<Self> {

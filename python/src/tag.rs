@@ -1,6 +1,6 @@
 //! `Tag`.
 
-use crate::call::{Detached, Int, call, describe};
+use crate::call::{Detached, Int, Secret, call, describe};
 use pyo3::prelude::*;
 use std::hash::{Hash, Hasher};
 use std::time::SystemTime;
@@ -140,6 +140,47 @@ impl Tag {
     /// Lock an ICODE tag's EAS bit as it is. This cannot be undone.
     fn lock_eas(&self, py: Python<'_>) -> PyResult<()> {
         call(py, || self.0.lock_eas())
+    }
+
+    /// The same Gen2 tag, reached with its access password.
+    fn with_password(&self, password: Secret) -> Self {
+        self.0.with_password(password.0).into()
+    }
+
+    /// Read `length` bytes of any bank of a Gen2 tag from `offset` on, or all the rest.
+    #[pyo3(signature = (bank, offset = Int(0), length = None), text_signature = "($self, bank, offset=0, length=None)")]
+    fn read_bank(
+        &self,
+        py: Python<'_>,
+        bank: &str,
+        offset: Int<usize>,
+        length: Option<Int<usize>>,
+    ) -> PyResult<Vec<u8>> {
+        call(py, || self.0.read_bank(bank.parse()?, offset.0, length.map(|length| length.0)))
+    }
+
+    /// Like `write`, for any bank of a Gen2 tag. The kill password is bytes 0 to 3 of the reserved bank, and the
+    /// access password bytes 4 to 7.
+    #[pyo3(signature = (bank, data, offset = Int(0)), text_signature = "($self, bank, data, offset=0)")]
+    fn write_bank(&self, py: Python<'_>, bank: &str, data: Vec<u8>, offset: Int<usize>) -> PyResult<()> {
+        call(py, || self.0.write_bank(bank.parse()?, offset.0, &data))
+    }
+
+    /// Give a Gen2 tag a new EPC, in hex, of any length that it has room for. Returns the tag under its new id.
+    ///
+    /// Blank tags often share one EPC, and then the reader cannot tell them apart: have only one in the field.
+    fn write_epc(&self, py: Python<'_>, epc: &str) -> PyResult<Self> {
+        call(py, || self.0.write_epc(epc).map(Self::from))
+    }
+
+    /// Lock or unlock an area of a Gen2 tag. A permanent action cannot be undone.
+    fn lock_area(&self, py: Python<'_>, area: &str, action: &str) -> PyResult<()> {
+        call(py, || self.0.lock_area(area.parse()?, action.parse()?))
+    }
+
+    /// Silence a Gen2 tag for good, given its kill password.
+    fn kill(&self, py: Python<'_>, password: Secret) -> PyResult<()> {
+        call(py, || self.0.kill(password.0))
     }
 
     fn __repr__(&self) -> String {

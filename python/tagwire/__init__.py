@@ -7,7 +7,7 @@ b'Tagwire'
 """
 
 from . import _native
-from ._enums import EventKind
+from ._enums import Bank, EventKind, Hopping, LockAction, LockArea, Region
 from ._errors import (
     BadContentError,
     BadReplyError,
@@ -31,9 +31,14 @@ from ._errors import (
 )
 from ._native import (
     Event,
+    FrequencyPlan,
     Port,
     Reader,
     ReaderInfo,
+    Report,
+    Rr9001,
+    Rr9001Info,
+    Rt400,
     Rwm600,
     Rwm600Event,
     Server,
@@ -51,14 +56,19 @@ from ._native import (
 __all__ = [
     "BadContentError",
     "BadReplyError",
+    "Bank",
     "ClosedError",
     "DisconnectedError",
     "Error",
     "Event",
     "EventKind",
     "FileError",
+    "FrequencyPlan",
+    "Hopping",
     "InternalError",
     "InvalidArgumentError",
+    "LockAction",
+    "LockArea",
     "NoTagError",
     "OutcomeUnknownError",
     "Port",
@@ -69,6 +79,11 @@ __all__ = [
     "Reader",
     "ReaderInfo",
     "ReaderRefusedError",
+    "Region",
+    "Report",
+    "Rr9001",
+    "Rr9001Info",
+    "Rt400",
     "Rwm600",
     "Rwm600Event",
     "Server",

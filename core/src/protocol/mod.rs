@@ -5,6 +5,8 @@ pub(crate) mod field;
 pub(crate) mod air;
 mod decoder;
 pub(crate) mod gnetplus;
+pub(crate) mod rlm;
+pub(crate) mod rr9001;
 
 pub use decoder::{Decoder, Item};
 
@@ -24,7 +26,11 @@ named_enum! {
 impl Model {
     /// The protocol in its usual form.
     pub(crate) fn protocol(self) -> &'static dyn Protocol {
-        &gnetplus::BINARY
+        match self {
+            Self::Rwm600 => &gnetplus::BINARY,
+            Self::Rt400 => &rlm::PLAIN,
+            Self::Rr9001 => &rr9001::FRAMING,
+        }
     }
 
     /// The speeds that readers of this model are sold with, the default first.
@@ -109,6 +115,10 @@ pub trait Protocol: Sync {
 
     /// The meaning of a frame from the reader, without its data bytes where they could be a password.
     fn explain_reply(&self, reply: Frame<'_>) -> String;
+}
+
+fn count_bytes(count: usize) -> String {
+    format!("{count} byte{}", if count == 1 { "" } else { "s" })
 }
 
 /// Whether a query may be sent again when its answer is lost.

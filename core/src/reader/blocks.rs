@@ -24,7 +24,7 @@ pub(super) trait BlockReader {
     /// How many blocks `read_many` takes.
     fn most_blocks(&self, size: usize) -> usize;
 
-    /// Returns exactly `count` blocks of `size` bytes.
+    /// Returns `count` blocks of `size` bytes, or less if the reader or the tag cuts the read short.
     fn read_many(&self, uid: Uid, first: u8, count: u8, size: usize) -> Result<Vec<u8>>;
 
     fn is_locked(&self, uid: Uid, block: u8, size: usize) -> Result<bool>;
@@ -118,6 +118,7 @@ impl<'a> Blocks<'a> {
                 data.extend(self.reader.read_one(self.uid, next as u8, Some(self.size))?.data);
             } else if let Some(many) =
                 unless_refused(self.reader.read_many(self.uid, next as u8, count as u8, self.size))?
+                    .filter(|many| many.len() == count * self.size)
             {
                 data.extend(many);
             } else {
@@ -180,12 +181,9 @@ impl<'a> Blocks<'a> {
         Ok(())
     }
 
-    /// Sends a write or a lock. If the tag falls silent over it, nobody knows whether it took effect.
+    /// Sends a write or a lock.
     pub fn change(&self, request: &Request) -> Result<()> {
-        self.reader.change(self.uid, request).map_err(|error| match error.kind() {
-            ErrorKind::NoTag => error.with_kind(ErrorKind::OutcomeUnknown).within("outcome unknown"),
-            _ => error,
-        })
+        self.reader.change(self.uid, request).map_err(super::tag::silence_is_unknown)
     }
 
     /// Writes the AFI or the DSFID, and checks it where the chip can tell.

@@ -2,17 +2,21 @@
 
 mod blocks;
 mod device;
+mod gen2;
 mod monitor;
 mod open;
 mod presence;
+mod rr9001;
+mod rt400;
 mod rwm600;
 mod tag;
 mod watch;
+mod words;
 
 pub use tag::{Tag, TagInfo};
 pub use watch::{Event, EventKind, Watch};
 
-use crate::driver::rwm600::Rwm600;
+use crate::driver::{rr9001::Rr9001, rt400::Rt400, rwm600::Rwm600};
 use crate::error::{Error, Result, in_range};
 use crate::link::Station;
 use crate::protocol::Model;
@@ -50,10 +54,14 @@ pub struct ReaderInfo {
     pub baud: u32,
     /// The address that was opened, where the protocol has addresses.
     pub address: Option<u8>,
+    /// Whether frames carry a CRC. Without one a flipped bit goes unnoticed.
+    pub checked: bool,
 }
 
 enum Driver {
     Rwm600(Arc<Rwm600>),
+    Rt400(Arc<Rt400>),
+    Rr9001(Arc<Rr9001>),
 }
 
 /// What the tag API needs from each family of readers.
@@ -77,6 +85,8 @@ impl Driver {
     fn family(&self) -> Arc<dyn Family> {
         match self {
             Self::Rwm600(driver) => driver.clone(),
+            Self::Rt400(driver) => driver.clone(),
+            Self::Rr9001(driver) => driver.clone(),
         }
     }
 }
@@ -146,12 +156,29 @@ impl Reader {
     pub fn rwm600(&self) -> Result<&Rwm600> {
         match &self.0.driver {
             Driver::Rwm600(driver) => Ok(driver),
+            _ => Err(self.wrong_model("the rwm600")),
+        }
+    }
+
+    /// The RT400's own commands.
+    pub fn rt400(&self) -> Result<&Rt400> {
+        match &self.0.driver {
+            Driver::Rt400(driver) => Ok(driver),
+            _ => Err(self.wrong_model("the rt400")),
+        }
+    }
+
+    /// The RR9001's own commands.
+    pub fn rr9001(&self) -> Result<&Rr9001> {
+        match &self.0.driver {
+            Driver::Rr9001(driver) => Ok(driver),
+            _ => Err(self.wrong_model("the rr9001")),
         }
     }
 
     fn wrong_model(&self, wanted: &str) -> Error {
         let ReaderInfo { port, model, .. } = self.info();
-        Error::unsupported(format!("that is for {wanted}, but the reader on {port} is an {model}"))
+        Error::unsupported(format!("this call is for {wanted}, but the reader on {port} is an {model}"))
     }
 
     /// The simulator behind a reader that was opened on the port `sim`, acting on this reader.

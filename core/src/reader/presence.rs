@@ -37,16 +37,17 @@ impl Presence {
         self.queue.push(Change { kind, time: SystemTime::now(), tag: Some((id, seen)), address: None });
     }
 
-    /// A tag arrives once, however often it is sighted.
-    pub fn sighted(&self, id: &[u8], seen: Seen, at: Duration) {
+    /// A tag arrives once, however often it is sighted. Returns whether this is that once.
+    pub fn sighted(&self, id: &[u8], seen: Seen, at: Duration) -> bool {
         let mut tags = self.tags.lock();
         if let Some((known, last)) = tags.get_mut(id) {
             known.merge(seen);
             *last = at;
-        } else {
-            tags.insert(id.into(), (seen, at));
-            self.report(EventKind::Arrived, id.into(), seen);
+            return false;
         }
+        tags.insert(id.into(), (seen, at));
+        self.report(EventKind::Arrived, id.into(), seen);
+        true
     }
 
     /// Removes the tags for which `gone` says so, given the id and the time of the last sighting.

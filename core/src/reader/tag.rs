@@ -4,17 +4,23 @@ use super::blocks::{BlockReader, Blocks};
 use super::{Driver, Reader};
 use crate::error::{Error, ErrorKind, Result};
 use crate::protocol::air::Request;
+use crate::tag::gen2::{Password, Uii};
 use crate::tag::{Chip, Seen, TagId, Uid};
+use parking_lot::Mutex;
 use std::fmt;
+use std::sync::Arc;
 use std::time::SystemTime;
 
 /// A tag, known by its id. Each call finds the tag anew and keeps the line until it is done, so calls from several
 /// threads never mix their tags up.
 #[derive(Clone)]
 pub struct Tag {
-    reader: Reader,
-    id: TagId,
-    seen: Seen,
+    pub(super) reader: Reader,
+    pub(super) id: TagId,
+    pub(super) seen: Seen,
+    /// A Gen2 tag's PC word, once it is known.
+    pub(super) pc: Arc<Mutex<Option<u16>>>,
+    pub(super) password: Password,
 }
 
 /// What a tag says about itself.
@@ -58,11 +64,14 @@ impl Memory for Blocks<'_> {
 
 impl Tag {
     pub(super) fn new(reader: Reader, id: TagId, seen: Seen) -> Self {
-        Self { reader, id, seen }
+        Self { reader, id, seen, pc: Arc::new(Mutex::new(seen.pc)), password: Password::default() }
     }
 
     pub(super) fn named(reader: Reader, id: TagId) -> Result<Self> {
-        Uid::try_from(id.as_bytes())?;
+        match reader.0.driver {
+            Driver::Rt400(_) => drop(Uii::new(0, id.as_bytes())?),
+            _ => drop(Uid::try_from(id.as_bytes())?),
+        }
         Ok(Self::new(reader, id, Seen::default()))
     }
 
@@ -89,6 +98,8 @@ impl Tag {
     fn block_reader(&self) -> Result<&dyn BlockReader> {
         match &self.reader.0.driver {
             Driver::Rwm600(driver) => Ok(&**driver),
+            Driver::Rr9001(driver) => Ok(&**driver),
+            Driver::Rt400(_) => Err(self.reader.wrong_model("ISO 15693 tags")),
         }
     }
 
@@ -97,10 +108,13 @@ impl Tag {
     }
 
     pub(super) fn with_memory<T>(&self, work: impl FnOnce(&dyn Memory) -> Result<T>) -> Result<T> {
-        self.with_blocks(|blocks| work(blocks))
+        match self.reader.0.driver {
+            Driver::Rt400(_) => self.with_words(|words| work(words)),
+            _ => self.with_blocks(|blocks| work(blocks)),
+        }
     }
 
-    fn name_in<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+    pub(super) fn name_in<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
         work().map_err(|error| error.within(format_args!("tag {}", self.id)))
     }
 
@@ -121,6 +135,8 @@ impl Tag {
 
     /// Writes user memory at any offset, and reads it back. Data that does not fit is refused before anything is
     /// written. Every failure has [`Error::written`].
+    ///
+    /// Gen2 tags that show the same EPC cannot be told apart: have only one of them in the field.
     pub fn write(&self, offset: usize, data: &[u8]) -> Result<()> {
         counted(data.len(), self.with_memory(|memory| memory.write(offset, data)))
     }
@@ -186,6 +202,15 @@ pub(super) fn counted<T>(total: usize, result: Result<T>) -> Result<T> {
         Some(written) => error.advise(format_args!("{written} of {total} bytes are known to be written")),
         None => error.with_written(0).advise("nothing was written"),
     })
+}
+
+/// If a tag falls silent over a lock or a kill, nobody knows whether it took effect.
+pub(super) fn silence_is_unknown(error: Error) -> Error {
+    if error.is(ErrorKind::NoTag) {
+        error.with_kind(ErrorKind::OutcomeUnknown).within("outcome unknown")
+    } else {
+        error
+    }
 }
 
 pub(super) fn past_the_end(offset: usize, length: usize, size: Option<usize>) -> Error {

@@ -1,29 +1,44 @@
 //! The tags around one simulated antenna, and the radio between them and the reader.
 
+use super::gen2_tag::{Gen2Tag, Refusal};
 use super::iso_tag::{IsoTag, Response};
 use crate::content::TagImage;
 use crate::content::image::Image;
 use crate::error::{Error, Result};
 use crate::protocol::air::{Inventory, Request};
 use crate::protocol::{Effect, Model};
+use crate::tag::gen2::{Bank, Password};
 use crate::tag::iso15693::flag;
 use crate::tag::{TagId, Uid};
 use std::time::Duration;
 
-enum SimTag {
+pub(super) enum SimTag {
     Iso(IsoTag),
+    Gen2(Gen2Tag),
 }
 
 impl SimTag {
+    /// The tag in `image`, if `model` can read it. The passwords are a Gen2 tag's kill and access passwords.
+    pub fn new(model: Model, image: Image, (kill, access): (Password, Password)) -> Result<Self> {
+        match (image, model == Model::Rt400) {
+            (Image::Iso(image), false) => Ok(Self::Iso(IsoTag::new(image))),
+            (Image::Gen2(image), true) => Ok(Self::Gen2(Gen2Tag::new(image, kill, access))),
+            (_, gen2) => {
+                Err(Error::invalid(format!("the {model} reads only {} tags", if gen2 { "Gen2" } else { "ISO 15693" })))
+            }
+        }
+    }
+
     fn id(&self) -> TagId {
         match self {
             Self::Iso(tag) => tag.image.uid.into(),
+            Self::Gen2(tag) => tag.uii().get(2..).unwrap_or_default().into(),
         }
     }
 
     fn lose_power(&mut self) {
-        match self {
-            Self::Iso(tag) => tag.lose_power(),
+        if let Self::Iso(tag) = self {
+            tag.lose_power();
         }
     }
 }
@@ -94,10 +109,7 @@ impl Field {
         self.places.iter_mut().filter(|_| !on).for_each(|place| place.tag.lose_power());
     }
 
-    pub fn add(&mut self, _model: Model, image: TagImage, script: Option<Script>) -> Result<TagId> {
-        let tag = match image.0 {
-            Image::Iso(image) => SimTag::Iso(IsoTag::new(image)),
-        };
+    pub fn add(&mut self, tag: SimTag, script: Option<Script>) -> Result<TagId> {
         let id = tag.id();
         self.places.retain(|place| place.present || place.script.is_some() || place.tag.id() != id);
         if matches!(tag, SimTag::Iso(_)) && self.places.iter().any(|place| place.tag.id() == id) {
@@ -120,6 +132,7 @@ impl Field {
         let place = self.places.iter().find(|place| place.tag.id() == *id).ok_or_else(|| unknown(id))?;
         Ok(TagImage(match &place.tag {
             SimTag::Iso(tag) => Image::Iso(tag.image.clone()),
+            SimTag::Gen2(tag) => Image::Gen2(tag.image().ok_or_else(|| unknown(id))?),
         }))
     }
 
@@ -149,10 +162,36 @@ impl Field {
         let powered =
             self.places.iter().filter(|place| self.on && place.present).filter_map(|place| match &place.tag {
                 SimTag::Iso(tag) => Some(tag),
+                SimTag::Gen2(_) => None,
             });
         let heard = powered.filter(|tag| tag.takes_part(request.afi)).take(self.capacity);
         let matching = heard.filter(|tag| tag.image.uid.matches(request.bits, request.mask));
         matching.map(|tag| (tag.image.dsfid.unwrap_or(0), tag.image.uid)).collect()
+    }
+
+    /// Sends a request to the tag `uid`, or for `None` to those that `flags` mean.
+    pub fn request(&mut self, flags: u8, uid: Option<Uid>, request: &Request) -> Heard {
+        let (code, parameters) = uid.map_or_else(|| request.encode(), |uid| request.addressed(uid));
+        self.transmit(flags | uid.map_or(0, |_| flag::ADDRESSED), code, &parameters)
+    }
+
+    /// The living Gen2 tags in the field.
+    pub fn gen2_tags(&self) -> impl Iterator<Item = &Gen2Tag> {
+        self.places.iter().filter_map(|place| match &place.tag {
+            SimTag::Gen2(tag) if place.present && !tag.killed => Some(tag),
+            _ => None,
+        })
+    }
+
+    /// The first Gen2 tag that answers to `uii`, or for `None` at all.
+    pub fn reach(&mut self, uii: Option<&[u8]>) -> Option<Reached<'_>> {
+        let (tag, present) = self.places.iter_mut().find_map(|Place { tag, present, .. }| match tag {
+            SimTag::Gen2(tag) if *present && !tag.killed && uii.is_none_or(|uii| uii == tag.uii()) => {
+                Some((tag, present))
+            }
+            _ => None,
+        })?;
+        Some(Reached { tag, present, tear: &mut self.tear, writes: &mut self.writes, locks: &mut self.locks })
     }
 
     /// Sends one ISO 15693 request, other than an inventory, to every tag.
@@ -165,7 +204,7 @@ impl Field {
         let request = Request::decode(code, &parameters);
         let mut heard = Heard::Silence;
         for place in self.places.iter_mut().filter(|place| self.on && place.present) {
-            let SimTag::Iso(tag) = &mut place.tag;
+            let SimTag::Iso(tag) = &mut place.tag else { continue };
             if !tag.listens(flags, uid, request.as_ref()) {
                 continue;
             }
@@ -189,6 +228,30 @@ impl Field {
             }
         }
         heard
+    }
+}
+
+/// One Gen2 tag that a reader has singled out.
+pub(super) struct Reached<'a> {
+    pub tag: &'a mut Gen2Tag,
+    present: &'a mut bool,
+    tear: &'a mut Option<u32>,
+    writes: &'a mut u64,
+    locks: &'a mut u64,
+}
+
+impl Reached<'_> {
+    pub fn write(&mut self, password: Password, bank: Bank, first: usize, data: &[u8]) -> Result<(), (Refusal, usize)> {
+        self.tag.write(password, bank, first, data, || {
+            *self.present = !Field::tears(self.tear, self.writes);
+            *self.present
+        })
+    }
+
+    /// The tag, for a lock or a kill.
+    pub fn locking(&mut self) -> &mut Gen2Tag {
+        *self.locks += 1;
+        self.tag
     }
 }
 

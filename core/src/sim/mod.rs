@@ -14,8 +14,11 @@
 
 mod faults;
 mod field;
+mod gen2_tag;
 mod iso_tag;
 mod port;
+mod rr9001;
+mod rt400;
 mod rwm600;
 mod scene;
 mod server;
@@ -31,7 +34,7 @@ use crate::error::{Error, ErrorKind, Result, in_range};
 use crate::link::Connector;
 use crate::protocol::Model;
 use crate::tag::TagId;
-use field::Field;
+use field::{Field, SimTag};
 use parking_lot::Mutex;
 use port::Shared;
 use std::path::{Path, PathBuf};
@@ -159,8 +162,8 @@ impl Simulator {
 
     /// Puts a copy of `image` in the field, and returns its id.
     pub fn add_image(&self, image: &TagImage) -> Result<TagId> {
-        let model = self.model();
-        self.field(|field| field.add(model, image.clone(), None))
+        let tag = SimTag::new(self.model(), image.0.clone(), Default::default())?;
+        self.field(|field| field.add(tag, None))
     }
 
     /// Puts the tags in the field that `MODEL:sim` starts with.

@@ -231,8 +231,7 @@ impl Rwm600 {
 }
 
 fn transmit(field: &mut Field, flags: u8, uid: Option<Uid>, request: &Request) -> Answer {
-    let (code, parameters) = uid.map_or_else(|| request.encode(), |uid| request.addressed(uid));
-    match field.transmit(flags | uid.map_or(0, |_| flag::ADDRESSED), code, &parameters) {
+    match field.request(flags, uid, request) {
         Heard::One(response) => response,
         Heard::Silence => Err(nak::NO_TAG),
         Heard::Collision => Err(nak::COLLISION),

@@ -1,14 +1,15 @@
 //! Scene files: readers, tags, when the tags come and go, and how the line misbehaves.
 
 use super::faults::Fault;
-use super::field::{Field, Script};
+use super::field::{Field, Script, SimTag};
 use super::world::{Firmware, SimReader, World};
 use crate::content::TagImage;
-use crate::content::image::{Image, IsoImage};
+use crate::content::image::{Gen2Image, Image, IsoImage};
 use crate::error::{Error, ErrorKind, Result, in_range};
 use crate::hex;
 use crate::protocol::Model;
 use crate::tag::TagId;
+use crate::tag::gen2::Uii;
 use serde::Deserialize;
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -62,6 +63,10 @@ struct Tag {
     dsfid: Option<u8>,
     eas: Option<bool>,
     locked_blocks: Vec<u8>,
+    pc: Option<u16>,
+    tid: Option<String>,
+    access_password: Option<u32>,
+    kill_password: Option<u32>,
     arrives_ms: Option<u32>,
     leaves_ms: Option<u32>,
     every_ms: Option<u32>,
@@ -134,6 +139,8 @@ impl Reader {
         let variant = self.variant.as_deref().map(|variant| variant.trim().to_lowercase());
         let firmware: Box<dyn Firmware> = match (model, variant.as_deref()) {
             (Model::Rwm600, None | Some("plain")) => Box::new(super::rwm600::Rwm600::new(address, variant.is_some())),
+            (Model::Rr9001, None | Some("lite")) => Box::new(super::rr9001::Rr9001::new(address, variant.is_some())),
+            (Model::Rt400, None) => Box::new(super::rt400::Rt400::new()),
             (_, other) => {
                 let other = other.unwrap_or_default();
                 return Err(Error::content(format!(
@@ -163,16 +170,33 @@ impl Tag {
             }
         };
         self.adjust(&mut image.0)?;
-        field.add(model, image, self.script()?).map(drop)
+        let [kill, access] = [self.kill_password, self.access_password].map(|password| password.unwrap_or(0).into());
+        field.add(SimTag::new(model, image.0, (kill, access))?, self.script()?).map(drop)
     }
 
     fn adjust(&self, image: &mut Image) -> Result<()> {
+        let iso_keys = self.afi.or(self.dsfid).is_some()
+            || self.eas.is_some()
+            || self.block_size.is_some()
+            || !self.locked_blocks.is_empty();
+        let gen2_keys =
+            self.access_password.or(self.kill_password).is_some() || self.pc.is_some() || self.tid.is_some();
         match image {
-            Image::Iso(image) => {
+            Image::Iso(image) if !gen2_keys => {
                 (image.afi, image.dsfid, image.eas) =
                     (self.afi.or(image.afi), self.dsfid.or(image.dsfid), self.eas.or(image.eas));
                 image.lock_blocks(self.locked_blocks.iter().map(|block| usize::from(*block)))
             }
+            Image::Gen2(image) if !iso_keys => {
+                image.uii = Uii::new(self.pc.unwrap_or(image.uii.pc()), image.uii.epc())?;
+                if let Some(tid) = &self.tid {
+                    image.tid = hex::decode(tid).map_err(|error| error.within("tid"))?;
+                }
+                Ok(())
+            }
+            _ => Err(Error::content(
+                "afi, dsfid, eas, block_size and locked_blocks are for ISO 15693 tags; pc, tid and the passwords for Gen2 tags",
+            )),
         }
     }
 
@@ -191,17 +215,28 @@ impl Tag {
 
 /// A new tag of the kind that `model` reads.
 pub(super) fn blank_tag(
-    _model: Model,
+    model: Model,
     id: &TagId,
     memory: &[u8],
     size: Option<usize>,
     block_size: Option<usize>,
 ) -> Result<TagImage> {
-    Ok(TagImage(Image::Iso(IsoImage::blank(id.as_bytes().try_into()?, memory, size, block_size)?)))
+    Ok(TagImage(match model {
+        Model::Rt400 => Image::Gen2(Gen2Image::blank(id.as_bytes(), memory, size)?),
+        _ => Image::Iso(IsoImage::blank(id.as_bytes().try_into()?, memory, size, block_size)?),
+    }))
 }
 
 /// The ids and the memory of the tags in `MODEL:sim`.
-pub(super) fn sample_tags(_model: Model) -> [(&'static str, &'static [u8]); 3] {
+pub(super) fn sample_tags(model: Model) -> [(&'static str, &'static [u8]); 3] {
+    if model == Model::Rt400 {
+        // A product, a shipment, and a tag as it leaves the factory.
+        return [
+            ("3074257BF7194E4000001A85", b"Tagwire"),
+            ("3174257BF4499602D2000000", &[0; 512]),
+            ("E20000172211014418901234", b""),
+        ];
+    }
     [
         ("E007000001A3100D", b"Tagwire"),
         // An NDEF message with the URI https://example.com/tagwire.

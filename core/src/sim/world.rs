@@ -22,15 +22,18 @@ pub(super) trait Firmware: Send {
 /// Where a firmware puts its frames.
 pub(super) struct Output {
     pub now: Instant,
-    /// When the line will have carried all that was sent so far, if it is paced.
-    pub line_free: Option<Instant>,
-    /// How long the reader works before it sends.
-    pub delay: Duration,
+    /// On a paced line: when it is free for these bytes, and how long each takes.
+    pace: Option<(Instant, Duration)>,
     pub bytes: Vec<u8>,
     protocol: &'static dyn Protocol,
 }
 
 impl Output {
+    /// When the line will have carried all that was sent so far, if it is paced.
+    pub fn line_free(&self) -> Option<Instant> {
+        self.pace.map(|(free, byte)| free + byte * self.bytes.len() as u32)
+    }
+
     pub fn send(&mut self, frame: Frame<'_>) {
         self.protocol.encode(frame, &mut self.bytes);
     }
@@ -113,8 +116,8 @@ impl World {
     }
 
     fn output(&self, now: Instant) -> Output {
-        let line_free = self.wire.paced.then(|| self.wire.free_at(now));
-        Output { now, line_free, delay: Duration::ZERO, bytes: Vec::new(), protocol: self.protocol }
+        let pace = self.wire.paced.then(|| (self.wire.free_at(now), self.wire.time(1)));
+        Output { now, pace, bytes: Vec::new(), protocol: self.protocol }
     }
 
     fn understood(&self) -> bool {
@@ -124,7 +127,7 @@ impl World {
     fn emit(&mut self, out: Output) {
         self.traffic.bytes += out.bytes.len() as u64;
         if self.understood() {
-            self.wire.send(out.now + out.delay, &out.bytes);
+            self.wire.send(out.now, &out.bytes);
         }
     }
 
@@ -212,7 +215,7 @@ impl World {
         }
         self.traffic.bytes += out.bytes.len() as u64;
         self.faults.mangle(&drawn, &mut out.bytes);
-        let mut start = out.now + out.delay + if has(Fault::Late) { self.faults.late } else { Duration::ZERO };
+        let mut start = out.now + if has(Fault::Late) { self.faults.late } else { Duration::ZERO };
         let mut rest = out.bytes.as_slice();
         for _ in 0..if has(Fault::Split) { 3 } else { 0 } {
             let (piece, tail) = rest.split_at(self.faults.random.usize(..=rest.len()));

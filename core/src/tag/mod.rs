@@ -1,6 +1,7 @@
 //! What tags are, apart from any reader.
 
 mod chip;
+pub(crate) mod gen2;
 pub(crate) mod iso15693;
 
 pub(crate) use chip::Chip;

@@ -3,7 +3,12 @@
 #![allow(clippy::unwrap_used, clippy::expect_used)]
 
 mod bench;
+mod detection;
 mod peer;
+mod rr9001;
+mod rt400_commands;
+mod rt400_tags;
 mod rwm600_commands;
 mod rwm600_tags;
+mod scenes;
 mod tag_api;

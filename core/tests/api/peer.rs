@@ -22,6 +22,21 @@ pub fn gnet(body: &str) -> Vec<u8> {
     [&[1], body.as_slice(), &reflected_crc(0xA001, &body).to_be_bytes()].concat()
 }
 
+/// An RR9001 frame around address, code and data.
+pub fn rr(body: &str) -> Vec<u8> {
+    let body = [vec![bytes(body).len() as u8 + 2], bytes(body)].concat();
+    [body.as_slice(), &reflected_crc(0x8408, &body).to_le_bytes()].concat()
+}
+
+/// A short RLM frame without CRC around command and payload.
+pub fn rlm(body: &str) -> Vec<u8> {
+    let body = [vec![bytes(body).len() as u8 + 1], bytes(body)].concat();
+    let escaped = body
+        .into_iter()
+        .flat_map(|byte| if [0xAA, 0x55, 0xFF].contains(&byte) { vec![0xFF, byte] } else { vec![byte] });
+    [vec![0xAA], escaped.collect(), vec![0x55]].concat()
+}
+
 pub enum Step {
     Expect(Vec<u8>),
     Send(Vec<u8>),

@@ -10,7 +10,8 @@ pub const A: &str = "E004010000000A01";
 pub const B: &str = "E004010000000B02";
 pub const ABSENT: &str = "E004010000000C03";
 
-pub const READERS: [(&str, &str); 2] = [("rwm600", ""), ("rwm600", "[[reader]]\nvariant = 'plain'\n")];
+pub const READERS: [(&str, &str); 4] =
+    [("rwm600", ""), ("rt400", ""), ("rr9001", ""), ("rwm600", "[[reader]]\nvariant = 'plain'\n")];
 
 /// Runs `test` on each reader, with tags A and B in its field.
 pub fn on_each_reader(test: impl Fn(&Simulator, &Reader) + Sync) {

@@ -23,7 +23,7 @@ pub const GNET_ALOHA: i16 = 4;
 pub const GNET_PORT_REMOVED: i16 = 5;
 /// The port is open again.
 pub const GNET_PORT_RESTORED: i16 = 6;
-/// Events were dropped because more than 1024 waited. The value is their number, up to 32767.
+/// Events were dropped because more than 8192 waited. The value is their number, up to 32767.
 pub const GNET_OVERFLOW: i16 = 7;
 
 /// Takes the reader's next event, waiting at most `timeout_ms`, or without a limit for -1. Returns 0 if none came or

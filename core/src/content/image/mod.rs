@@ -4,6 +4,7 @@ mod flipper;
 
 use super::text;
 use crate::error::{Error, Result};
+use crate::tag::gen2::Uii;
 use crate::tag::iso15693::MAX_BLOCK_SIZE;
 use crate::tag::{Chip, TagId, Uid};
 use std::path::Path;
@@ -15,6 +16,25 @@ pub struct TagImage(pub(crate) Image);
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Image {
     Iso(IsoImage),
+    Gen2(Gen2Image),
+}
+
+/// Without the passwords, which no file should hold unasked.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Gen2Image {
+    pub uii: Uii,
+    pub tid: Vec<u8>,
+    pub memory: Vec<u8>,
+}
+
+impl Gen2Image {
+    /// A tag with `size` bytes of user memory that start with `start`; 64 if that is enough.
+    pub fn blank(epc: &[u8], start: &[u8], size: Option<usize>) -> Result<Self> {
+        let memory = padded(start, size.unwrap_or(start.len().max(64)).saturating_add(1) / 2 * 2)?;
+        let uii = Uii::new(if memory.is_empty() { 0 } else { Uii::USER_MEMORY }, epc)?;
+        let serial = crc::Crc::<u64>::new(&crc::CRC_64_XZ).checksum(epc);
+        Ok(Self { uii, tid: [&[0xE2, 0x00, 0x34, 0x12][..], &serial.to_be_bytes()].concat(), memory })
+    }
 }
 
 /// `None` stands for what a tag or a file did not say.
@@ -102,6 +122,7 @@ impl TagImage {
     pub fn id(&self) -> Option<TagId> {
         match &self.0 {
             Image::Iso(image) => Some(image.uid.into()),
+            Image::Gen2(image) => Some(image.uii.epc().into()),
         }
     }
 
@@ -109,6 +130,7 @@ impl TagImage {
     pub fn memory(&self) -> &[u8] {
         match &self.0 {
             Image::Iso(image) => &image.memory,
+            Image::Gen2(image) => &image.memory,
         }
     }
 }

@@ -43,7 +43,7 @@ pub(super) struct Events {
 
 impl Events {
     pub fn new(address: u8) -> Self {
-        Self { queue: Queue::new(1024), address: AtomicU8::new(address), awaited: AtomicBool::new(false) }
+        Self { queue: Queue::new(8192), address: AtomicU8::new(address), awaited: AtomicBool::new(false) }
     }
 
     pub fn follow(&self, address: u8) {

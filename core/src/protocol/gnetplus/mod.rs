@@ -140,8 +140,7 @@ impl Protocol for GNetPlus {
         match (reply.code, reply.data) {
             (ACK, []) => "ACK".into(),
             (ACK, data) if data.starts_with(b"PGM") => format!("ACK, version {:?}", Text::from(data).0),
-            (ACK, [_]) => "ACK, 1 byte".into(),
-            (ACK, data) => format!("ACK, {} bytes", data.len()),
+            (ACK, data) => format!("ACK, {}", super::count_bytes(data.len())),
             (NAK, data) => format!("NAK, {}", nak_error(data)),
             (ALOHA, _) => format!("Aloha from address {}", reply.address),
             (_, data) => Notification::whole(data).map_or_else(|| "unknown event".into(), |event| event.to_string()),

@@ -7,7 +7,7 @@ use super::Family;
 use super::blocks::BlockReader;
 use super::monitor::Source;
 use crate::driver::rwm600::{Rwm600, lacks_command};
-use crate::error::{Error, ErrorKind, Result, unless_refused};
+use crate::error::{ErrorKind, Result, unless_refused};
 use crate::link::{Hold, Station};
 use crate::protocol::air::Request;
 use crate::protocol::field::Field;
@@ -111,16 +111,10 @@ impl BlockReader for Rwm600 {
 
     fn read_many(&self, _: Uid, block: u8, count: u8, size: usize) -> Result<Vec<u8>> {
         let length = usize::from(count) * size;
-        let data: Vec<u8> = self.ask_with(Command::ReadBlocks { block, count }, Some(length), |data| {
-            (data.len() == length || (data.len() < length && data.len() >= 4 && data.len().is_multiple_of(4)))
+        self.ask_with(Command::ReadBlocks { block, count }, Some(length), |data| {
+            (data.len() == length || ((4..length).contains(&data.len()) && data.len().is_multiple_of(4)))
                 .then(|| data.into())
-        })?;
-        // Firmware that counts in blocks of four bytes cuts longer ones short.
-        if data.len() == length {
-            Ok(data)
-        } else {
-            Err(Error::new(ErrorKind::ReaderRefused, "the read was cut short"))
-        }
+        })
     }
 
     fn is_locked(&self, uid: Uid, block: u8, size: usize) -> Result<bool> {

@@ -1,0 +1,204 @@
+//! EPC Gen2 tags: ids, banks, passwords and locks.
+
+use crate::error::{Error, ErrorKind, Result, in_range};
+use crate::hex;
+use std::fmt;
+
+/// A tag's PC word and its EPC, by which a reader addresses it. The PC holds the EPC's length.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Uii {
+    pc: u16,
+    epc: Vec<u8>,
+}
+
+impl Uii {
+    /// The PC's bit that says "has user memory".
+    pub(crate) const USER_MEMORY: u16 = 0x0400;
+
+    /// A UII for `epc`, with the length in the PC set to match and its other bits taken from `flags`.
+    pub fn new(flags: u16, epc: &[u8]) -> Result<Self> {
+        if !epc.len().is_multiple_of(2) || epc.len() > 62 {
+            return Err(Error::invalid(format!(
+                "an EPC is up to 31 words of 2 bytes, but this has {} bytes",
+                epc.len()
+            )));
+        }
+        Ok(Self { pc: (epc.len() as u16 / 2) << 11 | flags & 0x07FF, epc: epc.into() })
+    }
+
+    /// Splits the PC and the EPC off the front of `bytes`, without copying.
+    pub(crate) fn split(bytes: &[u8]) -> Option<(u16, &[u8], &[u8])> {
+        let (pc, rest) = bytes.split_first_chunk()?;
+        let pc = u16::from_be_bytes(*pc);
+        let (epc, rest) = rest.split_at_checked(2 * usize::from(pc >> 11))?;
+        Some((pc, epc, rest))
+    }
+
+    /// The protocol control word.
+    pub fn pc(&self) -> u16 {
+        self.pc
+    }
+
+    /// The EPC, which is the tag's id.
+    pub fn epc(&self) -> &[u8] {
+        &self.epc
+    }
+
+    /// The PC and the EPC, as they travel.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        [&self.pc.to_be_bytes(), self.epc.as_slice()].concat()
+    }
+}
+
+impl TryFrom<&[u8]> for Uii {
+    type Error = Error;
+
+    /// From the PC and the EPC, as they travel.
+    fn try_from(bytes: &[u8]) -> Result<Self> {
+        match Self::split(bytes) {
+            Some((pc, epc, [])) => Self::new(pc, epc),
+            _ => Err(Error::invalid(format!(
+                "{:?} is no UII: that is the PC word, then as many words as the PC says",
+                hex::encode(bytes)
+            ))),
+        }
+    }
+}
+
+impl fmt::Debug for Uii {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} (PC {:04X})", hex::encode(&self.epc), self.pc)
+    }
+}
+
+/// An access or kill password. 0 means none. It never prints.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Password(pub(crate) u32);
+
+impl From<u32> for Password {
+    fn from(value: u32) -> Self {
+        Self(value)
+    }
+}
+
+impl fmt::Debug for Password {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(if self.0 == 0 { "none" } else { "********" })
+    }
+}
+
+named_enum! {
+    /// A Gen2 tag's memory banks, in the order of their numbers.
+    pub enum Bank as "bank" {
+        /// The kill password, then the access password.
+        Reserved = "reserved",
+        /// A CRC word, the PC word, then the EPC.
+        Epc = "epc",
+        /// The chip's maker, model and serial number.
+        Tid = "tid",
+        /// User memory.
+        User = "user",
+    }
+}
+
+named_enum! {
+    /// What can be locked on a Gen2 tag.
+    pub enum LockArea as "lock area" {
+        /// The kill password, against reading and writing.
+        KillPassword = "kill_password",
+        /// The access password, against reading and writing.
+        AccessPassword = "access_password",
+        /// The EPC bank, against writing.
+        Epc = "epc",
+        /// The TID bank, against writing.
+        Tid = "tid",
+        /// User memory, against writing.
+        User = "user",
+    }
+}
+
+named_enum! {
+    /// What a lock command does to an area, in the order of its two bits.
+    pub enum LockAction as "lock action" {
+        /// Open to all.
+        Unlock = "unlock",
+        /// Open to all, for good.
+        PermanentUnlock = "permanent_unlock",
+        /// Open only with the access password.
+        Lock = "lock",
+        /// Closed to all, for good.
+        PermanentLock = "permanent_lock",
+    }
+}
+
+impl LockArea {
+    /// Where the area's pair of bits lies in the mask and in the action.
+    pub(crate) fn shift(self) -> u32 {
+        8 - 2 * self as u32
+    }
+}
+
+/// The 20 bits of a lock command: a mask, then an action, for five areas.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Lock(u32);
+
+impl Lock {
+    /// A lock command for one area.
+    pub fn new(area: LockArea, action: LockAction) -> Self {
+        Self((0b11 << 10 | action as u32) << area.shift())
+    }
+
+    /// Any combination of areas, as the Gen2 standard lays it out.
+    pub fn from_bits(bits: u32) -> Result<Self> {
+        in_range("the lock payload", bits, 0..=0xF_FFFF).map(Self)
+    }
+
+    /// The 20 bits.
+    pub fn bits(self) -> u32 {
+        self.0
+    }
+}
+
+impl fmt::Debug for Lock {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:05X}h", self.0)
+    }
+}
+
+/// Codes with which a tag refuses.
+pub(crate) mod refusal {
+    pub const OTHER: u8 = 0x00;
+    pub const NOT_SUPPORTED: u8 = 0x01;
+    pub const NOT_PRIVILEGED: u8 = 0x02;
+    pub const OVERRUN: u8 = 0x03;
+    pub const LOCKED: u8 = 0x04;
+    pub const UNSPECIFIED: u8 = 0x0F;
+}
+
+/// The error for a code that a tag sent.
+pub(crate) fn tag_error(code: u8) -> Error {
+    let meaning = match code {
+        refusal::OTHER => "an error that has no code of its own",
+        refusal::NOT_SUPPORTED => "it does not support the command",
+        refusal::NOT_PRIVILEGED => "that takes its access password",
+        refusal::OVERRUN => "there is no such memory",
+        refusal::LOCKED => "the memory is locked; it may take the access password",
+        0x0B => "it has too little power; bring it closer, or raise the RF power",
+        refusal::UNSPECIFIED => "it gives no reasons",
+        _ => "an unlisted error",
+    };
+    Error::coded(ErrorKind::TagRefused, code, meaning)
+}
+
+/// The chip that a TID names: E2h, three flag bits, a 9-bit maker and a 12-bit model.
+pub(crate) fn chip_name(tid: &[u8]) -> Option<String> {
+    let word = u32::from_be_bytes(*tid.first_chunk::<4>().filter(|[class, ..]| *class == 0xE2)?);
+    let (maker, model) = (word >> 12 & 0x1FF, word & 0xFFF);
+    let name = match maker {
+        0x001 => "Impinj".into(),
+        0x003 => "Alien".into(),
+        0x006 => "NXP".into(),
+        _ => format!("maker {maker:03X}h"),
+    };
+    Some(format!("{name}, model {model:03X}h"))
+}

@@ -1,0 +1,117 @@
+//! What is special about the tag API on Gen2 tags.
+
+use crate::bench::{PATIENCE, ids, kind, pattern, scene};
+use std::time::Duration;
+use tagwire_core::sim::Simulator;
+use tagwire_core::{Bank, ErrorKind, LockAction, LockArea, Reader, hex};
+
+const EPC: &str = "3074257BF7194E4000001A85";
+
+fn with_tag(keys: &str) -> (Simulator, Reader) {
+    scene("rt400", &format!("[[reader]]\n[[reader.tag]]\nid = '{EPC}'\n{keys}"))
+}
+
+#[test]
+fn user_memory_of_every_length_at_odd_and_far_offsets() {
+    let (sim, reader) = with_tag("size = 2048");
+    let tag = reader.tag(EPC).unwrap();
+    let mut expected = vec![0; 2048];
+    for length in 0..=1030 {
+        let (offset, data) = (length * 7 % 1000, pattern(length + 3).split_off(3));
+        tag.write(offset, &data).unwrap();
+        expected[offset..offset + length].copy_from_slice(&data);
+        assert_eq!(tag.read(offset, length).unwrap(), data);
+    }
+    assert_eq!(sim.tag_image(EPC).unwrap().memory(), expected);
+}
+
+#[test]
+fn whole_memory_is_found_whatever_its_size() {
+    for size in [0, 2, 64, 508, 510, 512, 1020, 8192] {
+        let (_sim, reader) = with_tag(&format!("size = {size}"));
+        assert_eq!(reader.tag(EPC).unwrap().read_from(0).unwrap().len(), size);
+    }
+}
+
+#[test]
+fn longer_window_counts_more_reads() {
+    let (_sim, reader) = with_tag("");
+    let count = |window| reader.inventory_for(Duration::from_millis(window)).unwrap()[0].read_count();
+    assert!(count(60_000) > count(1));
+}
+
+#[test]
+fn new_epc_of_another_length_keeps_the_pc_right() {
+    let (_sim, reader) = with_tag("tid = 'E2801105 2000ABCD'");
+    let mut tag = reader.tag(EPC).unwrap();
+    assert_eq!(tag.read_info().unwrap().chip.unwrap(), "Impinj, model 105h");
+    assert_eq!(tag.read_bank(Bank::Tid, 0, None).unwrap(), hex::decode("E28011052000ABCD").unwrap());
+    for (length, pc) in [(16, [0x44, 0]), (2, [0x0C, 0]), (12, [0x34, 0])] {
+        tag = tag.write_epc(&hex::encode(&pattern(length))).unwrap();
+        assert_eq!(ids(&reader), [hex::encode(&pattern(length))]);
+        assert_eq!(tag.read_bank(Bank::Epc, 2, Some(2)).unwrap(), pc);
+    }
+    for mistake in [
+        tag.write_epc("010203").map(drop),
+        tag.write_epc(&"01".repeat(34)).map(drop),
+        tag.write_bank(Bank::Epc, 4, &[1; 2]),
+    ] {
+        assert_eq!(kind(mistake), ErrorKind::InvalidArgument);
+    }
+    assert_eq!(ids(&reader), [hex::encode(&pattern(12))]);
+}
+
+#[test]
+fn passwords_and_locks_are_honoured() {
+    let (_sim, reader) = with_tag("");
+    let open = reader.tag(EPC).unwrap();
+    open.write_bank(Bank::Reserved, 4, &[1, 2, 3, 4]).unwrap();
+    let secured = open.with_password(0x01020304.into());
+    assert_eq!(kind(open.lock_area(LockArea::User, LockAction::Lock)), ErrorKind::TagRefused);
+    secured.lock_area(LockArea::User, LockAction::Lock).unwrap();
+    secured.lock_area(LockArea::AccessPassword, LockAction::Lock).unwrap();
+    assert_eq!(open.write(0, b"no").unwrap_err().code(), Some(0x04));
+    assert_eq!(kind(open.read_bank(Bank::Reserved, 4, Some(4))), ErrorKind::TagRefused);
+    assert_eq!(kind(open.with_password(9.into()).write(0, b"no")), ErrorKind::NoTag);
+    secured.write(0, b"yes").unwrap();
+    secured.write_bank(Bank::Reserved, 4, &[5, 6, 7, 8]).unwrap();
+    let secured = open.with_password(0x05060708.into());
+    secured.lock_area(LockArea::User, LockAction::PermanentLock).unwrap();
+    assert_eq!(kind(secured.write(0, b"no")), ErrorKind::TagRefused);
+    assert_eq!(kind(secured.lock_area(LockArea::User, LockAction::Unlock)), ErrorKind::TagRefused);
+    assert_eq!(open.read(0, 3).unwrap(), b"yes");
+}
+
+#[test]
+fn kill_takes_the_right_password() {
+    let (_sim, reader) = with_tag("kill_password = 0xDEADBEEF");
+    let tag = reader.tag(EPC).unwrap();
+    assert_eq!(
+        [kind(tag.kill(0.into())), kind(tag.kill(1.into()))],
+        [ErrorKind::InvalidArgument, ErrorKind::TagRefused]
+    );
+    tag.kill(0xDEADBEEF.into()).unwrap();
+    assert!(ids(&reader).is_empty());
+}
+
+#[test]
+fn tags_that_differ_only_in_their_pc_are_kept_apart() {
+    let (_sim, reader) = with_tag(&format!("pc = 0x3000\nmemory = '01'\n[[reader.tag]]\nid = '{EPC}'\nmemory = '02'"));
+    let first_bytes: Vec<_> = reader.inventory().unwrap().iter().map(|tag| tag.read(0, 1).unwrap()).collect();
+    assert_eq!(first_bytes, [[1], [2]]);
+    assert_eq!(kind(reader.tag(EPC).unwrap().write(0, b"?")), ErrorKind::InvalidArgument);
+}
+
+#[test]
+fn closing_a_watch_stops_the_loop_and_a_sleeping_module_wakes() {
+    let (sim, reader) = with_tag("");
+    let (rt400, watch) = (reader.rt400().unwrap(), reader.watch().unwrap());
+    watch.next_event(PATIENCE).unwrap().unwrap();
+    assert_eq!(kind(rt400.start_inventory()), ErrorKind::InvalidArgument);
+    drop(watch);
+    let before = sim.traffic().queries;
+    rt400.sleep().unwrap();
+    assert_eq!(sim.traffic().queries, before + 1, "a module in a loop would not have answered");
+    rt400.set_power(20).unwrap();
+    assert_eq!(rt400.power(), Ok(20));
+}
