@@ -61,7 +61,7 @@
 #define GNET_PORT_RESTORED 6
 
 /**
- * Events were dropped because more than 1024 waited. The value is their number, up to 32767.
+ * Events were dropped because more than 8192 waited. The value is their number, up to 32767.
  */
 #define GNET_OVERFLOW 7
 

@@ -5,6 +5,8 @@ pub(crate) mod field;
 pub(crate) mod air;
 mod decoder;
 pub(crate) mod gnetplus;
+#[cfg(test)]
+mod properties;
 pub(crate) mod rlm;
 pub(crate) mod rr9001;
 

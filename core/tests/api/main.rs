@@ -2,9 +2,12 @@
 
 #![allow(clippy::unwrap_used, clippy::expect_used)]
 
+mod bad_lines;
 mod bench;
+mod bus;
 mod detection;
 mod peer;
+mod reconnection;
 mod rr9001;
 mod rt400_commands;
 mod rt400_tags;

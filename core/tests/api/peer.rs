@@ -2,6 +2,7 @@
 
 use std::io::{Read, Write};
 use std::net::TcpListener;
+use std::sync::{Arc, OnceLock};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 use tagwire_core::{Reader, hex};
@@ -47,6 +48,7 @@ pub enum Step {
 pub struct Peer {
     pub reader: Reader,
     script: JoinHandle<()>,
+    played: Arc<OnceLock<()>>,
 }
 
 impl Peer {
@@ -54,6 +56,8 @@ impl Peer {
     pub fn play(model: &str, options: &str, steps: Vec<Step>) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         let device = format!("{model}:tcp://{}?{options}", listener.local_addr().unwrap());
+        let played = Arc::new(OnceLock::new());
+        let done = played.clone();
         let script = thread::spawn(move || {
             let (mut socket, _) = listener.accept().unwrap();
             socket.set_nodelay(true).unwrap();
@@ -68,17 +72,22 @@ impl Peer {
                     }
                 }
             }
+            done.set(()).unwrap();
             let mut rest = Vec::new();
             let _ = socket.read_to_end(&mut rest);
             assert_eq!(hex::spaced(&rest), "", "more was sent than the script has");
         });
-        Self { reader: Reader::open(&device).unwrap(), script }
+        Self { reader: Reader::open(&device).unwrap(), script, played }
     }
 
     /// A peer that is not identified, and answers each query in turn.
     pub fn answering(model: &str, options: &str, dialogue: impl IntoIterator<Item = (Vec<u8>, Vec<u8>)>) -> Self {
         let steps = dialogue.into_iter().flat_map(|(query, reply)| [Step::Expect(query), Step::Send(reply)]);
         Self::play(model, &format!("identify=off&{options}"), steps.collect())
+    }
+
+    pub fn await_end_of_script(&self) {
+        self.played.wait();
     }
 
     /// Checks that the whole script was played, and nothing more was sent.

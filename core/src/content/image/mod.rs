@@ -126,6 +126,12 @@ impl TagImage {
         }
     }
 
+    /// The numbers of an ISO 15693 tag's locked blocks.
+    pub fn locked_blocks(&self) -> Vec<usize> {
+        let Image::Iso(image) = &self.0 else { return Vec::new() };
+        image.locked.iter().enumerate().filter_map(|(block, locked)| locked.then_some(block)).collect()
+    }
+
     /// The user memory.
     pub fn memory(&self) -> &[u8] {
         match &self.0 {

@@ -1,0 +1,203 @@
+"""What goes wrong in the field and takes a real process, port or server to show."""
+
+import asyncio
+import grp
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+
+import pytest
+import tagwire
+from programs import (
+    ROOT,
+    SGTIN,
+    TAGWIRE,
+    attempt,
+    compile_c,
+    complaint,
+    free_port,
+    objects,
+    run,
+    served,
+    started,
+    until,
+)
+
+MODELS = ["rwm600", "rt400", "rr9001"]
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_stopping_and_closing_in_a_flood_never_deadlocks(model, tmp_path):
+    assert run(compile_c("tests/c/callbacks.c", tmp_path), f"{model}:sim") == "ok\n"
+
+
+def test_simulator_misbehaves_on_request_from_c(tmp_path):
+    assert run(compile_c("tests/c/simulator.c", tmp_path), ROOT / "tests/files/label.nfc") == "ok\n"
+
+
+def test_port_that_another_program_holds_is_busy_until_that_is_killed():
+    with served("rt400") as port:
+        holder = f"""
+import tagwire
+reader = tagwire.open('rt400:{port}')
+watch = reader.watch()
+while True:
+    print(reader.power(), flush=True)
+    input()
+"""
+        with started(sys.executable, "-c", holder, stdin=subprocess.PIPE) as process:
+            assert process.stdout.readline() == "26\n"
+            assert "busy" in complaint("info", "-d", f"rt400:{port}", status=1)
+            print(file=process.stdin, flush=True)
+            assert process.stdout.readline() == "26\n"
+        # The module was left streaming.
+        assert len(objects("inventory", "-d", f"rt400:{port}")) == 3
+
+
+def test_no_permission_names_the_group_to_join():
+    master, slave = os.openpty()
+    port = os.ttyname(slave)
+    os.chmod(port, 0)
+    with tempfile.TemporaryDirectory() as folder:
+        os.chmod(folder, 0o755)
+        nobody = {"user": 65534, "group": 65534} if os.geteuid() == 0 else {}
+        message = attempt(shutil.copy(TAGWIRE, folder), "info", "-d", port, status=1, **nobody).stderr
+    group = os.stat(port).st_gid
+    assert f"join the group {grp.getgrgid(group).gr_name if group else 'dialout'}" in message
+    os.close(master)
+    os.close(slave)
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_ctrl_c_ends_any_wait_and_the_reader_still_works(model):
+    sim = tagwire.Simulator(model)
+    with sim.serve_pty() as server, tagwire.open(f"{model}:{server.port}?timeout=3600000") as reader:
+
+        def interrupted(wait):
+            threading.Timer(0.05, signal.raise_signal, [signal.SIGINT]).start()
+            with pytest.raises(KeyboardInterrupt):
+                wait()
+
+        with reader.watch() as watch:
+            interrupted(watch.next)
+        sim.inject("missing")
+        interrupted(reader.inventory)
+        sim.add_tag("E004010000000001")
+        assert len(reader.inventory()) == 1
+
+
+def test_harmless_signals_are_no_disconnection():
+    sim, signals = tagwire.Simulator("rwm600"), []
+    sim.add_tag("E007000000000001", b"steady")
+    sim.set_paced(True)
+    before = signal.signal(signal.SIGVTALRM, lambda *_: signals.append(1))
+    with sim.serve_pty() as server, tagwire.open(f"rwm600:{server.port}") as reader:
+        done, main = threading.Event(), threading.get_ident()
+
+        def pester():
+            while not done.wait(0.001):
+                signal.pthread_kill(main, signal.SIGVTALRM)
+
+        pest = threading.Thread(target=pester)
+        pest.start()
+        memory = reader.inventory()[0].read()
+        done.set()
+        pest.join()
+    signal.signal(signal.SIGVTALRM, before)
+    assert memory.startswith(b"steady") and signals
+
+
+def test_exit_while_streaming_is_quiet():
+    program = """
+import tagwire, threading
+reader = tagwire.open('rt400:sim')
+watch = reader.watch()
+tag = watch.next().tag
+def busy():
+    while True: tag.read(length=2)
+threading.Thread(target=busy, daemon=True).start()
+threading.Thread(target=list, args=[watch], daemon=True).start()
+"""
+    assert {attempt(sys.executable, "-c", program, status=0).stderr for _ in range(50)} == {""}
+
+
+def test_async_for_leaves_the_loop_free_and_cancelling_loses_nothing():
+    async def main():
+        sim = tagwire.Simulator("rwm600")
+        ids = [f"E0040100000000{number:02X}" for number in range(40)]
+        with tagwire.open(sim.device) as reader, reader.watch() as watch:
+            seen = []
+
+            async def consume():
+                async for event in watch:
+                    seen.append(event.tag.id)
+
+            for number, tag in enumerate(ids):
+                task = asyncio.create_task(consume())
+                await asyncio.sleep(0)
+                sim.add_tag(tag)
+                # The cancellation comes at different points of the event's way.
+                for _ in range(number % 8 * 5):
+                    await asyncio.sleep(0)
+                task.cancel()
+                await asyncio.wait([task])
+            while len(seen) < len(ids):
+                seen.append((await watch.__anext__()).tag.id)
+            task = asyncio.create_task(consume())
+            await asyncio.sleep(0)
+        await task
+        assert seen == ids
+
+    asyncio.run(main())
+
+
+def test_passwords_never_reach_the_log(capfd):
+    with tagwire.open("rt400:sim?timeout=100") as reader:
+        tagwire.trace()
+        tag = reader.tag(SGTIN)
+        tag.write_bank("reserved", bytes.fromhex("C1C2C3C4D1D2D3D4"))
+        reader.simulator.set_fault_rate("echo", 1)
+        for fault in ["flip", "lose", "noise"]:
+            reader.simulator.inject(fault)
+            assert tag.with_password(0xD1D2D3D4).read_bank("reserved", 0, 8).hex() == "c1c2c3c4d1d2d3d4"
+        tag.kill(0xC1C2C3C4)
+        tagwire.trace(False)
+    log = capfd.readouterr().err
+    assert "kill, password ********" in log
+    assert not any(part in log.replace(" ", "") for part in ["C1C2", "C3C4", "D1D2", "D3D4", str(0xD1D2D3D4)])
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_watch_outlasts_a_restart_of_ser2net(model, tmp_path):
+    sim, number = tagwire.Simulator(model), free_port()
+    first, second = "E004010000000001", "E004010000000002"
+    sim.add_tag(first, b"remote")
+    with sim.serve_pty() as server:
+        config = tmp_path / "ser2net.yaml"
+        config.write_text(
+            f"connection: &reader\n  accepter: tcp,127.0.0.1,{number}\n"
+            f"  connector: serialdev,{server.port},19200n81,local,nobreak\n"
+        )
+        ser2net = [shutil.which("ser2net", path=f"{os.environ['PATH']}:/usr/sbin"), "-n", "-u", "-c", config]
+
+        def connect():
+            try:
+                return tagwire.open(f"{model}:tcp://127.0.0.1:{number}")
+            except tagwire.PortNotFoundError:
+                return None
+
+        with started(*ser2net):
+            reader = until(connect)
+            watch = reader.watch(absence=0.5)
+            assert watch.next(30).tag.read(length=6) == b"remote"
+        assert watch.next(30).kind == "disconnected"
+        sim.remove_tag(first)
+        sim.add_tag(second)
+        with started(*ser2net), reader:
+            assert watch.next(30).kind == "reconnected"
+            changes = {(event.kind, event.tag.id) for event in (watch.next(30), watch.next(30))}
+            assert changes == {("arrived", second), ("removed", first)}
