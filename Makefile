@@ -7,7 +7,7 @@ build:
 	cargo build --locked --release
 
 test: python
-	scripts/need.sh gcc g++ valgrind ser2net
+	scripts/need.sh gcc g++ valgrind ser2net mosquitto mosquitto-clients tmux
 	cargo test --locked --features tagwire-core/internals
 	cargo build --locked
 	$(VENV)/pytest

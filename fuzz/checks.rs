@@ -1,6 +1,9 @@
 //! What each fuzz target checks. The core's tests run the same checks on the inputs under `seeds/`.
 
+use tagwire_core::content::{Epc, LibraryItem, Record};
 use tagwire_core::internals::{self, Decoder, Item, Protocol, Sender};
+use tagwire_core::sim::Simulator;
+use tagwire_core::{Capture, ErrorKind, Model, hex};
 
 /// Decodes `stream` in pieces of `piece` bytes, and returns its frames, encoded again.
 fn frames(protocol: &'static dyn Protocol, sender: Sender, stream: &[u8], piece: usize) -> Vec<Vec<u8>> {
@@ -55,6 +58,46 @@ pub fn rr9001(input: &[u8]) {
 /// It only parses: no port is opened.
 pub fn device_string(input: &[u8]) {
     if let Err(error) = internals::check_device_string(&String::from_utf8_lossy(input)) {
-        assert_eq!(error.kind(), tagwire_core::ErrorKind::InvalidArgument);
+        assert_eq!(error.kind(), ErrorKind::InvalidArgument);
+    }
+}
+
+/// A tag's memory as NDEF, as a library item and as an EPC, and text as a tag URI.
+pub fn content(input: &[u8]) {
+    for records in [Record::from_memory(input).ok().flatten(), Record::decode_message(input).ok()].into_iter().flatten()
+    {
+        let again = Record::encode_message(&records).and_then(|message| Record::decode_message(&message));
+        assert!(again.map_or(input.len() > 30_000, |again| again == records));
+    }
+    let _ = LibraryItem::from_memory(input);
+    for epc in [Ok(Epc::from(input)), String::from_utf8_lossy(input).parse()].into_iter().flatten() {
+        let _ = (epc.identity_uri(), epc.barcode());
+        assert!(epc.tag_uri().is_none_or(|uri| uri.parse() == Ok(epc)));
+    }
+}
+
+pub fn image(input: &[u8]) {
+    for flipper in [false, true] {
+        match internals::rewrite_image(input, flipper) {
+            Ok(clean) => assert_eq!(internals::rewrite_image(&clean, flipper), Ok(clean)),
+            Err(error) => assert_eq!(error.kind(), ErrorKind::BadContent),
+        }
+    }
+}
+
+pub fn scene(input: &[u8]) {
+    // Without the key that names a file, so that the fuzzer opens none.
+    let text = String::from_utf8_lossy(input).replace("file", "").replace('\\', "");
+    match Simulator::from_scene(&text) {
+        Ok(sim) => assert!(sim.device().contains("sim#")),
+        Err(error) => assert_eq!(error.kind(), ErrorKind::BadContent),
+    }
+}
+
+pub fn capture(input: &[u8]) {
+    for model in Model::ALL {
+        for text in [input, hex::spaced(input).as_bytes()] {
+            assert!(Capture::new(*model, text).flatten().all(|item| item.line > 0 && !item.bytes.is_empty()));
+        }
     }
 }

@@ -21,6 +21,26 @@
 #include <stdint.h>
 
 /**
+ * An NDEF record whose data is a link.
+ */
+#define TAGWIRE_NDEF_URI 1
+
+/**
+ * An NDEF record whose data is text, and whose label is its language.
+ */
+#define TAGWIRE_NDEF_TEXT 2
+
+/**
+ * An NDEF record whose label is a MIME type.
+ */
+#define TAGWIRE_NDEF_MIME 3
+
+/**
+ * Any other record has this kind plus its TNF, 0 to 7. Its label is its type.
+ */
+#define TAGWIRE_NDEF_RAW 16
+
+/**
  * OnTagEvent: the field is empty.
  */
 #define TAG_CLEAR 0
@@ -241,6 +261,37 @@
 #define TAGWIRE_EVENT_OVERFLOW 7
 
 /**
+ * TAGWIRE_OK, or one of the negative TAGWIRE_E_* codes.
+ */
+typedef int32_t tagwire_status;
+
+/**
+ * An EPC in all its forms. Those that it does not have are empty.
+ */
+typedef struct tagwire_epc {
+  /**
+   * Upper-case hex.
+   */
+  char hex[128];
+  /**
+   * "sgtin", "sscc", "sgln", "grai" or "giai".
+   */
+  char scheme[16];
+  /**
+   * Such as "urn:epc:tag:sgtin-96:3.0614141.812345.6789".
+   */
+  char tag_uri[256];
+  /**
+   * The pure-identity URI.
+   */
+  char identity_uri[256];
+  /**
+   * The GTIN or the SSCC, with its check digit.
+   */
+  char barcode[32];
+} tagwire_epc;
+
+/**
  * An open reader. Handles are above 0 and are never reused.
  */
 typedef int32_t tagwire_handle;
@@ -249,6 +300,44 @@ typedef int32_t tagwire_handle;
  * 1 or 0 as a result. As an argument, anything but 0 is true.
  */
 typedef int32_t tagwire_bool;
+
+/**
+ * The basic data of a library item, after ISO 28560-3.
+ */
+typedef struct tagwire_library_item {
+  /**
+   * The item's barcode, up to 16 bytes.
+   */
+  char item_id[64];
+  /**
+   * The owner's country, such as "DE".
+   */
+  char country[8];
+  /**
+   * The owner's code within that country, up to 11 bytes; 9 on a tag of 32 bytes.
+   */
+  char library[40];
+  /**
+   * The type of usage, 0 to 15. 1 is an item for circulation.
+   */
+  int32_t usage;
+  /**
+   * How many parts the item has.
+   */
+  int32_t parts;
+  /**
+   * Which of them this is.
+   */
+  int32_t part;
+  /**
+   * Each block of 4 bytes is stored backwards.
+   */
+  tagwire_bool reversed_blocks;
+  /**
+   * The first byte has the usage in its high half, not the version.
+   */
+  tagwire_bool usage_first;
+} tagwire_library_item;
 
 /**
  * System information, exactly as the reader sends it.
@@ -275,11 +364,6 @@ typedef struct INFO_T {
    */
   uint8_t BlockSize;
 } INFO_T;
-
-/**
- * TAGWIRE_OK, or one of the negative TAGWIRE_E_* codes.
- */
-typedef int32_t tagwire_status;
 
 /**
  * Receives one line, on any thread, while a port is in use: it should be quick, and must not call this library.
@@ -675,6 +759,86 @@ extern "C" {
 #endif // __cplusplus
 
 /**
+ * Converts an EPC from hex or from a GS1 tag URI. Hex that is no GS1 code is no error.
+ */
+tagwire_status tagwire_parse_epc(const char *hex_or_uri, struct tagwire_epc *epc);
+
+/**
+ * Reads an ISO 15693 tag's NDEF message into `message`; 8192 bytes are always enough.
+ * Gives TAGWIRE_E_BAD_CONTENT if the tag is not formatted for NDEF.
+ */
+tagwire_status tagwire_read_ndef(tagwire_handle handle,
+                                 const char *id,
+                                 uint8_t *message,
+                                 int32_t size,
+                                 int32_t *length);
+
+/**
+ * Writes the NDEF message of `length` bytes to an ISO 15693 tag, and formats it for NDEF if it is not.
+ * A tag that is pulled away meanwhile is left with its old content or with an empty message.
+ */
+tagwire_status tagwire_write_ndef(tagwire_handle handle, const char *id, const uint8_t *message, int32_t length);
+
+/**
+ * Counts the records in an NDEF message of `length` bytes.
+ */
+tagwire_status tagwire_ndef_count(const uint8_t *message, int32_t length, int32_t *count);
+
+/**
+ * Takes record `index` from an NDEF message of `length` bytes. `kind` receives a TAGWIRE_NDEF_*, and `label` its
+ * language or type; 1024 bytes are always enough. A link or a text goes to `data` as UTF-8 without a NUL.
+ */
+tagwire_status tagwire_ndef_get(const uint8_t *message,
+                                int32_t length,
+                                int32_t index,
+                                int32_t *kind,
+                                char *label,
+                                int32_t label_size,
+                                int32_t *label_length,
+                                uint8_t *data,
+                                int32_t data_size,
+                                int32_t *data_length);
+
+/**
+ * Adds a record to the NDEF message in `message`, which has room for `size` bytes. `*length` is the message's
+ * length, 0 at first, and is updated. `label` may be NULL for a link.
+ */
+tagwire_status tagwire_ndef_add(uint8_t *message,
+                                int32_t size,
+                                int32_t *length,
+                                int32_t kind,
+                                const char *label,
+                                const uint8_t *data,
+                                int32_t data_length);
+
+/**
+ * Reads an ISO 15693 tag as a library item. Gives TAGWIRE_E_BAD_CONTENT if it holds none.
+ */
+tagwire_status tagwire_read_library_item(tagwire_handle handle, const char *id, struct tagwire_library_item *item);
+
+/**
+ * Writes a library item to an ISO 15693 tag. Its AFI is not touched.
+ */
+tagwire_status tagwire_write_library_item(tagwire_handle handle,
+                                          const char *id,
+                                          const struct tagwire_library_item *item);
+
+/**
+ * Saves a tag to a file, by its extension: .json, .nfc or .bin. `password` is a Gen2 tag's access password, or 0.
+ */
+tagwire_status tagwire_dump(tagwire_handle handle, const char *id, uint32_t password, const char *path);
+
+/**
+ * Makes a tag's memory, AFI, DSFID, EAS bit and EPC those of an image file. It checks size and locks first, writes
+ * only what differs, verifies, and locks nothing. `changed`, which may be NULL, receives the bytes of memory written.
+ */
+tagwire_status tagwire_restore(tagwire_handle handle,
+                               const char *id,
+                               uint32_t password,
+                               const char *path,
+                               int32_t *changed);
+
+/**
  * The code of this handle's last command, from the manual's Annex A; 0 if it succeeded. A silent reader gives F0h,
  * a wrong argument E4h, a damaged reply E7h, and any other failure EFh.
  */
@@ -1020,7 +1184,7 @@ tagwire_status tagwire_write_bank(tagwire_handle handle,
                                   int32_t *written);
 
 /**
- * Gives a Gen2 tag a new EPC, in hex, of any length that it has room for. That is its id from then on.
+ * Gives a Gen2 tag a new EPC, as hex or a GS1 tag URI, of any length that it has room for. That is its id from then on.
  * Blank tags often share one EPC, and then the reader cannot tell them apart: have only one in the field.
  */
 tagwire_status tagwire_write_epc(tagwire_handle handle, const char *id, uint32_t password, const char *epc);
@@ -1452,13 +1616,13 @@ tagwire_status rr9001_write_dsfid(tagwire_handle handle, int32_t state, const ch
 tagwire_status rr9001_lock_dsfid(tagwire_handle handle, int32_t state, const char *id);
 
 /**
- * Sends any query. `response` receives 06h for ACK or 15h for NAK, and `reply` its data; 255 bytes are always enough.
+ * Sends any query. `status` receives 06h for ACK or 15h for NAK, and `reply` its data; 255 bytes are always enough.
  */
 tagwire_status rwm600_query(tagwire_handle handle,
                             int32_t code,
                             const uint8_t *data,
                             int32_t length,
-                            int32_t *response,
+                            int32_t *status,
                             uint8_t *reply,
                             int32_t reply_size,
                             int32_t *reply_length);

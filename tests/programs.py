@@ -2,10 +2,13 @@
 
 import json
 import os
+import pty
+import shutil
 import socket
 import subprocess
+import termios
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -61,6 +64,27 @@ def served(*arguments):
         port = process.stdout.readline().strip()
         assert port, "the simulator did not start"
         yield port
+
+
+def on_terminal(*arguments, answer=None):
+    """Runs the command on a terminal, answers its question, and returns its status and all that it showed."""
+    master, slave = pty.openpty()
+    termios.tcsetwinsize(slave, (24, 80))
+    terminal = {"stdin": slave, "stdout": slave, "stderr": slave, "env": {"TERM": "xterm"}}
+    with started(shutil.which("setsid"), "--ctty", "--wait", TAGWIRE, *arguments, **terminal) as process:
+        os.close(slave)
+        screen = b""
+        # Reading fails once the command has closed the terminal.
+        with open(master, "r+b", buffering=0) as keyboard, suppress(OSError):
+            while shown := keyboard.read(4096):
+                screen += shown
+                if answer and screen.endswith(b"[y/N] "):
+                    keyboard.write(answer.encode())
+        return process.wait(), screen.decode()
+
+
+def daemon(name):
+    return shutil.which(name, path=f"{os.environ['PATH']}:/usr/sbin")
 
 
 def free_port():

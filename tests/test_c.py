@@ -56,3 +56,7 @@ def test_other_readers_functions_run_clean_under_valgrind(tmp_path):
 def test_rt400_example_writes_and_reads_back_over_a_pseudo_terminal(tmp_path):
     with served("rt400") as port:
         assert run(compile_c("examples/c/rt400_write.c", tmp_path), port) == f"{SGTIN} hello!\n"
+
+
+def test_content_functions_run_clean_under_valgrind(tmp_path):
+    assert run(*VALGRIND, compile_c("tests/c/content.c", tmp_path), tmp_path / "tag.json") == "ok\n"

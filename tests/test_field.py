@@ -19,6 +19,7 @@ from programs import (
     attempt,
     compile_c,
     complaint,
+    daemon,
     free_port,
     objects,
     run,
@@ -182,7 +183,7 @@ def test_watch_outlasts_a_restart_of_ser2net(model, tmp_path):
             f"connection: &reader\n  accepter: tcp,127.0.0.1,{number}\n"
             f"  connector: serialdev,{server.port},19200n81,local,nobreak\n"
         )
-        ser2net = [shutil.which("ser2net", path=f"{os.environ['PATH']}:/usr/sbin"), "-n", "-u", "-c", config]
+        ser2net = [daemon("ser2net"), "-n", "-u", "-c", config]
 
         def connect():
             try:

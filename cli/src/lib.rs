@@ -1,16 +1,24 @@
 //! The `tagwire` command, as a library so that the Python wheel can ship it too.
 
+mod config;
+mod confirm;
+mod content;
 mod failure;
+mod frames;
+mod images;
+mod locks;
 mod memory;
 mod output;
+mod progress;
 mod readers;
+mod scan;
 mod signal;
 mod sim;
 mod target;
 mod trace;
 mod watch;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 use failure::Result;
 use output::Output;
 use std::ffi::OsString;
@@ -28,7 +36,7 @@ Exit status: 0 done, 1 failed, 2 wrong usage.";
 
 /// Find, read, write and watch RFID tags on RWM600, RT400 and RR9001 readers.
 #[derive(Parser)]
-#[command(name = "tagwire", bin_name = "tagwire", version, after_help = EXAMPLES, max_term_width = 120)]
+#[command(name = "tagwire", bin_name = "tagwire", version, after_help = EXAMPLES)]
 struct Cli {
     /// Print one JSON object a line
     #[arg(long, global = true)]
@@ -44,13 +52,29 @@ struct Cli {
 enum Command {
     /// List the serial ports, without opening any
     Ports,
+    Scan(scan::Scan),
     /// Show a reader's model and version
+    #[command(after_help = "Example:\n  tagwire info -d rt400:sim")]
     Info(target::Device),
     Inventory(readers::Inventory),
     Watch(watch::Watch),
     Read(memory::Read),
     Write(memory::Write),
+    Dump(images::Dump),
+    Restore(images::Restore),
+    Lock(locks::Lock),
+    Kill(locks::Kill),
+    Config(config::Config),
+    Raw(frames::Raw),
+    Show(images::Show),
+    Epc(content::Convert),
+    Decode(frames::Decode),
     Sim(sim::Sim),
+    /// Print a script that completes this command in a shell
+    #[command(after_help = "Example:\n  source <(tagwire completions bash)")]
+    Completions {
+        shell: clap_complete::Shell,
+    },
 }
 
 impl Command {
@@ -62,7 +86,22 @@ impl Command {
             Self::Watch(command) => command.run(out),
             Self::Read(command) => command.run(out),
             Self::Write(command) => command.run(out),
+            Self::Scan(command) => command.run(out),
+            Self::Dump(command) => command.run(out),
+            Self::Restore(command) => command.run(out),
+            Self::Lock(command) => command.run(out),
+            Self::Kill(command) => command.run(out),
+            Self::Config(command) => command.run(out),
+            Self::Raw(command) => command.run(out),
+            Self::Show(command) => command.run(out),
+            Self::Epc(command) => command.run(out),
+            Self::Decode(command) => command.run(out),
             Self::Sim(command) => command.run(out),
+            Self::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Cli::command(), "tagwire", &mut script);
+                Ok(std::io::Write::write_all(&mut std::io::stdout(), &script)?)
+            }
         }
     }
 }

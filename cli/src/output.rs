@@ -26,6 +26,7 @@ pub fn printable(text: impl Display) -> String {
 
 /// Prints one line on standard output, at once.
 pub fn line(text: impl Display) -> Result {
+    crate::progress::clear();
     let mut out = std::io::stdout().lock();
     writeln!(out, "{}", printable(text).trim_end())?;
     Ok(out.flush()?)
@@ -33,6 +34,7 @@ pub fn line(text: impl Display) -> Result {
 
 /// Prints one line on standard error.
 pub fn note(text: impl Display) {
+    crate::progress::clear();
     let _ = writeln!(std::io::stderr().lock(), "{}", printable(text));
 }
 

@@ -1,12 +1,13 @@
 //! `ports`, `info` and `inventory`.
 
+use crate::content;
 use crate::failure::Result;
 use crate::output::Output;
 use crate::target::Device;
 use clap::Args;
 use serde_json::{Value, json};
 use std::time::Duration;
-use tagwire_core::{Reader, ReaderInfo, Tag};
+use tagwire_core::{Reader, ReaderInfo};
 
 pub fn ports(out: Output) -> Result {
     let ports = tagwire_core::ports()?;
@@ -41,11 +42,6 @@ pub struct Inventory {
     window: u64,
 }
 
-/// What can be said of a tag without asking it.
-pub fn summary(tag: &Tag) -> String {
-    tag.chip().unwrap_or_default().into()
-}
-
 impl Inventory {
     pub fn run(self, out: Output) -> Result {
         let tags = self.device.open()?.inventory_for(Duration::from_millis(self.window))?;
@@ -53,8 +49,10 @@ impl Inventory {
             out.remark("no tags in the field");
         }
         tags.iter().try_for_each(|tag| {
-            let object = json!({ "id": tag.id().to_string(), "chip": tag.chip(), "read_count": tag.read_count() });
-            out.record(object, format_args!("{}  {}", tag.id(), summary(tag)))
+            let tag_uri = tag.epc().and_then(|epc| epc.tag_uri());
+            let object = json!({ "id": tag.id().to_string(), "chip": tag.chip(), "tag_uri": tag_uri, "read_count": tag.read_count() });
+            let content = content::summary(content::find(tag.epc(), &[]));
+            out.record(object, format_args!("{}  {}", tag.id(), tag.chip().unwrap_or(&content)))
         })
     }
 }

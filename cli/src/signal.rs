@@ -5,16 +5,25 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 static RAISED: Mutex<bool> = Mutex::new(false);
 static CHANGED: Condvar = Condvar::new();
+static UNGUARDED: AtomicBool = AtomicBool::new(false);
 static UNSEEN: AtomicBool = AtomicBool::new(false);
 
 pub fn install() {
     // Without a handler the signal ends the program, which is only less tidy.
     let _ = ctrlc::set_handler(|| {
-        if is_raised() {
+        if is_raised() || UNGUARDED.load(Relaxed) {
             std::process::exit(1);
         }
         raise();
     });
+}
+
+/// Runs `work`, which waits on input that no signal can interrupt. Ctrl-C ends the program meanwhile.
+pub fn unguarded<T>(work: impl FnOnce() -> T) -> T {
+    UNGUARDED.store(true, Relaxed);
+    let result = work();
+    UNGUARDED.store(false, Relaxed);
+    result
 }
 
 pub fn raise() {

@@ -1,8 +1,8 @@
 //! The arguments that say which reader and which tag a command is for.
 
-use crate::failure::{Result, failure};
+use crate::failure::{Result, failure, usage};
 use clap::Args;
-use tagwire_core::{ErrorKind, Reader, Tag};
+use tagwire_core::{ErrorKind, Password, Reader, Tag, hex};
 
 #[derive(Args)]
 pub struct Device {
@@ -24,11 +24,22 @@ pub struct Target {
     /// The tag's UID or EPC; without it, the one tag in the field
     #[arg(long, value_name = "ID")]
     tag: Option<String>,
+    /// A Gen2 tag's access password: 8 hex digits
+    #[arg(long, value_name = "HEX", env = "TAGWIRE_PASSWORD", hide_env_values = true)]
+    password: Option<String>,
 }
 
 impl Target {
-    /// Never guesses among several tags.
     pub fn find(&self) -> Result<Tag> {
+        let password = self.password.as_deref().map(password).transpose()?.unwrap_or_default();
+        Ok(self
+            .choose()?
+            .with_password(password)
+            .with_progress(|done, total| crate::progress::show("bytes", done, total)))
+    }
+
+    /// Never guesses among several tags.
+    fn choose(&self) -> Result<Tag> {
         let reader = self.device.open()?;
         if let Some(id) = &self.tag {
             return Ok(reader.tag(id)?);
@@ -39,7 +50,7 @@ impl Target {
             Err(tags) => {
                 let ids: Vec<_> = tags.iter().map(|tag| tag.id().to_string()).collect();
                 let message = format!("{} tags are in the field; choose one with --tag: {}", ids.len(), ids.join(" "));
-                Err(crate::failure::usage(message))
+                Err(usage(message))
             }
         }
     }
@@ -52,4 +63,18 @@ pub fn number<T: TryFrom<u64>>(text: &str) -> std::result::Result<T, String> {
         text.to_lowercase().strip_prefix("0x").map_or_else(|| text.parse(), |hex| u64::from_str_radix(hex, 16));
     let value = parsed.map_err(|_| format!("{text:?} is not a number; write it in decimal, or in hex after 0x"))?;
     value.try_into().map_err(|_| format!("{text} is too large"))
+}
+
+pub fn switch(text: &str) -> std::result::Result<bool, String> {
+    match text.to_lowercase().as_str() {
+        "on" => Ok(true),
+        "off" => Ok(false),
+        _ => Err("say on or off".into()),
+    }
+}
+
+/// Not left to the argument parser, whose error would repeat the password.
+pub fn password(text: &str) -> Result<Password> {
+    let bytes = hex::decode(text).ok().and_then(|bytes| bytes.try_into().ok());
+    Ok(u32::from_be_bytes(bytes.ok_or_else(|| usage("a password is 8 hex digits"))?).into())
 }

@@ -2,7 +2,14 @@
 
 use crate::output::note;
 use log::{LevelFilter, Log, Metadata, Record};
+use parking_lot::Mutex;
+use std::collections::VecDeque;
 use std::time::Instant;
+
+const MOST_RECENT: usize = 100;
+
+/// The latest lines, newest first, while the live view shows them in place of standard error.
+static RECENT: Mutex<Option<VecDeque<String>>> = Mutex::new(None);
 
 struct Trace(Instant);
 
@@ -14,7 +21,13 @@ impl Log for Trace {
     fn log(&self, record: &Record<'_>) {
         if self.enabled(record.metadata()) {
             let remark = if record.target() == "tagwire::wire" { "" } else { "# " };
-            note(format_args!("{:8.3} {remark}{}", self.0.elapsed().as_secs_f64(), record.args()));
+            match &mut *RECENT.lock() {
+                Some(recent) => {
+                    recent.truncate(MOST_RECENT - 1);
+                    recent.push_front(record.args().to_string());
+                }
+                None => note(format_args!("{:8.3} {remark}{}", self.0.elapsed().as_secs_f64(), record.args())),
+            }
         }
     }
 
@@ -24,4 +37,23 @@ impl Log for Trace {
 pub fn install(verbose: bool) {
     let _ = log::set_boxed_logger(Box::new(Trace(Instant::now())));
     log::set_max_level(if verbose { LevelFilter::Debug } else { LevelFilter::Off });
+}
+
+pub fn divert() {
+    *RECENT.lock() = Some(VecDeque::new());
+    log::set_max_level(LevelFilter::Debug);
+}
+
+/// The last `count` lines, with the meaning before the bytes, which a narrow screen cuts off.
+pub fn recent(count: usize) -> Vec<String> {
+    let turn = |line: &String| {
+        let (frame, meaning) = line.split_once("  # ")?;
+        let (arrow, bytes) = frame.split_at(frame.rfind(['<', '>'])? + 1);
+        Some(format!("{arrow} {meaning} ·{bytes}"))
+    };
+    let recent = RECENT.lock();
+    let mut lines: Vec<_> =
+        recent.iter().flatten().take(count).map(|line| turn(line).unwrap_or_else(|| line.clone())).collect();
+    lines.reverse();
+    lines
 }

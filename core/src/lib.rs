@@ -38,8 +38,8 @@ mod reader;
 
 pub use error::{Error, ErrorKind, Result};
 pub use link::{PortInfo, interruptible, ports};
-pub use protocol::Model;
-pub use reader::{Event, EventKind, Reader, ReaderInfo, Tag, TagInfo, Watch};
+pub use protocol::{Capture, Explained, Model, Sender};
+pub use reader::{Changes, Event, EventKind, Reader, ReaderInfo, Tag, TagInfo, Watch};
 pub use tag::gen2::{Bank, LockAction, LockArea, Password};
 pub use tag::{Block, SystemInfo, TagId, Uid};
 
@@ -74,4 +74,11 @@ pub mod internals {
     pub use crate::protocol::rr9001::FRAMING;
     pub use crate::protocol::{Decoder, Frame, Item, Protocol, Sender};
     pub use crate::reader::check_device_string;
+
+    /// Reads an image file's bytes, and if they are good writes them again.
+    pub fn rewrite_image(bytes: &[u8], flipper: bool) -> crate::Result<Vec<u8>> {
+        use crate::content::{TagImage, image::Format};
+        let format = if flipper { Format::Flipper } else { Format::Json };
+        TagImage::decode(bytes, format)?.encode(format)
+    }
 }

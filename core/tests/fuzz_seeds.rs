@@ -16,4 +16,4 @@ macro_rules! replay {
     )*};
 }
 
-replay!(gnetplus, rlm, rr9001, device_string);
+replay!(gnetplus, rlm, rr9001, device_string, content, image, scene, capture);

@@ -77,7 +77,7 @@ pub unsafe extern "C" fn tagwire_write_bank(
     })
 }
 
-/// Gives a Gen2 tag a new EPC, in hex, of any length that it has room for. That is its id from then on.
+/// Gives a Gen2 tag a new EPC, as hex or a GS1 tag URI, of any length that it has room for. That is its id from then on.
 /// Blank tags often share one EPC, and then the reader cannot tell them apart: have only one in the field.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn tagwire_write_epc(

@@ -12,6 +12,7 @@
 )]
 #![allow(clippy::too_many_arguments, reason = "the arguments are the manuals'")]
 
+pub mod content;
 pub mod control;
 pub mod gen2;
 pub mod handles;

@@ -160,3 +160,10 @@ pub fn choice<T: Copy>(name: &str, all: &[T], number: i32) -> Result<T> {
     let found = usize::try_from(number).ok().and_then(|index| all.get(index));
     found.copied().ok_or_else(|| invalid(format!("{name} must be 0 to {}, not {number}", all.len() - 1)))
 }
+
+/// The text in a struct's field.
+pub fn field_text(name: &str, field: &[c_char]) -> Result<String> {
+    let bytes: Vec<u8> = field.iter().flat_map(|byte| byte.to_ne_bytes()).collect();
+    let text = CStr::from_bytes_until_nul(&bytes).ok().and_then(|text| text.to_str().ok());
+    text.map(Into::into).ok_or_else(|| invalid(format!("{name} is not UTF-8 that ends in NUL")))
+}

@@ -11,23 +11,23 @@ fn with_rwm600(handle: Handle, body: impl FnOnce(&Rwm600) -> Result<()>) -> Stat
     with_reader(handle, |reader| body(reader.rwm600()?))
 }
 
-/// Sends any query. `response` receives 06h for ACK or 15h for NAK, and `reply` its data; 255 bytes are always enough.
+/// Sends any query. `status` receives 06h for ACK or 15h for NAK, and `reply` its data; 255 bytes are always enough.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rwm600_query(
     handle: Handle,
     code: i32,
     data: *const u8,
     length: i32,
-    response: *mut i32,
+    status: *mut i32,
     reply: *mut u8,
     reply_size: i32,
     reply_length: *mut i32,
 ) -> Status {
     with_rwm600(handle, |reader| {
-        let (response, reply) =
-            (Out::required("response", response)?, Buffer::new("reply", reply, reply_size, reply_length)?);
+        let (status, reply) =
+            (Out::required("status", status)?, Buffer::new("reply", reply, reply_size, reply_length)?);
         let answer = reader.query(number("code", code)?, bytes("data", data, length)?)?;
-        response.set(answer.code.into());
+        status.set(answer.status.into());
         reply.set(&answer.data)
     })
 }

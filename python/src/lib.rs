@@ -1,6 +1,7 @@
 //! The extension module `tagwire._native`. It also exports the C API, on the same handles.
 
 mod call;
+mod content;
 mod reader;
 mod rr9001;
 mod rt400;
@@ -38,6 +39,8 @@ fn _run_command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 
 #[pymodule]
 mod _native {
+    #[pymodule_export]
+    use super::content::{Changes, Epc, TagImage, decode_library_item, decode_ndef};
     #[pymodule_export]
     use super::reader::{Port, Reader, ReaderInfo, open, ports};
     #[pymodule_export]

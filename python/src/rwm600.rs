@@ -118,7 +118,7 @@ impl Rwm600 {
     /// Send any query. Returns 0x06 for ACK or 0x15 for NAK, and the reply's data.
     #[pyo3(signature = (code, data = Vec::new()), text_signature = "($self, code, data=b'')")]
     fn query(this: This<'_>, code: Int<u8>, data: Vec<u8>) -> PyResult<(u8, Vec<u8>)> {
-        run(&this, |reader| reader.query(code.0, &data).map(|response| (response.code, response.data)))
+        run(&this, |reader| reader.query(code.0, &data).map(|response| (response.status, response.data)))
     }
 
     /// Take the next event exactly as the reader sent it, waiting at most `timeout` seconds. None when nothing came.

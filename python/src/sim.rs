@@ -65,6 +65,11 @@ impl Simulator {
         self.0.return_tag(id).map_err(raise)
     }
 
+    /// What is on a tag now, whether or not it is in the field.
+    fn tag_image(&self, id: &str) -> PyResult<crate::content::TagImage> {
+        self.0.tag_image(id).map(crate::content::TagImage).map_err(raise)
+    }
+
     /// Make each byte take as long as it would on the wire, or no time.
     fn set_paced(&self, paced: bool) {
         self.0.set_paced(paced);

@@ -1,6 +1,7 @@
 //! `Tag`.
 
 use crate::call::{Detached, Int, Secret, call, describe};
+use crate::content::{self, AnyRecord, Changes, Epc, Records, TagImage};
 use pyo3::prelude::*;
 use std::hash::{Hash, Hasher};
 use std::time::SystemTime;
@@ -166,7 +167,7 @@ impl Tag {
         call(py, || self.0.write_bank(bank.parse()?, offset.0, &data))
     }
 
-    /// Give a Gen2 tag a new EPC, in hex, of any length that it has room for. Returns the tag under its new id.
+    /// Give a Gen2 tag a new EPC, as hex or a GS1 tag URI. Returns the tag under its new id.
     ///
     /// Blank tags often share one EPC, and then the reader cannot tell them apart: have only one in the field.
     fn write_epc(&self, py: Python<'_>, epc: &str) -> PyResult<Self> {
@@ -181,6 +182,52 @@ impl Tag {
     /// Silence a Gen2 tag for good, given its kill password.
     fn kill(&self, py: Python<'_>, password: Secret) -> PyResult<()> {
         call(py, || self.0.kill(password.0))
+    }
+
+    /// A Gen2 tag's id as an `Epc`, from which its GS1 numbers can be had.
+    #[getter]
+    fn epc(&self) -> Option<Epc> {
+        self.0.epc().map(Epc)
+    }
+
+    /// Read an ISO 15693 tag's NDEF records; None if it is not formatted for NDEF.
+    fn read_ndef<'py>(&self, py: Python<'py>) -> PyResult<Records<'py>> {
+        content::records(py, call(py, || self.0.read_ndef())?)
+    }
+
+    /// Write NDEF records to an ISO 15693 tag, and format it for NDEF if it is not.
+    ///
+    /// If the tag is pulled away meanwhile, it is left with its old content or with an empty message.
+    fn write_ndef(&self, py: Python<'_>, records: Vec<AnyRecord>) -> PyResult<()> {
+        call(py, || self.0.write_ndef(&records.into_iter().map(Into::into).collect::<Vec<_>>()))
+    }
+
+    /// Read an ISO 15693 tag as a `LibraryItem`; None if it holds none.
+    fn read_library_item<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyAny>>> {
+        content::item(py, call(py, || self.0.read_library_item())?)
+    }
+
+    /// Write a `LibraryItem` to an ISO 15693 tag. Its AFI is not touched.
+    fn write_library_item(&self, py: Python<'_>, item: &Bound<'_, PyAny>) -> PyResult<()> {
+        let item = content::item_from(item)?;
+        call(py, || self.0.write_library_item(&item))
+    }
+
+    /// Read all that can be read of the tag, but for a Gen2 tag's passwords.
+    fn dump(&self, py: Python<'_>) -> PyResult<TagImage> {
+        call(py, || self.0.dump().map(TagImage))
+    }
+
+    /// Make the checks of `restore`, and say what it would change. Nothing is written.
+    fn compare(&self, py: Python<'_>, image: &TagImage) -> PyResult<Changes> {
+        call(py, || self.0.compare(&image.0).map(Into::into))
+    }
+
+    /// Make the tag's memory, AFI, DSFID, EAS bit and EPC those of `image`, and say what changed.
+    ///
+    /// It checks size and locks first, writes only what differs, verifies, and locks nothing.
+    fn restore(&self, py: Python<'_>, image: &TagImage) -> PyResult<Changes> {
+        call(py, || self.0.restore(&image.0).map(Into::into))
     }
 
     fn __repr__(&self) -> String {

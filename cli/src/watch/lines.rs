@@ -5,7 +5,7 @@ use crate::failure::Result;
 use crate::output::{Output, line, plain};
 use serde_json::json;
 
-const COLUMNS: [&str; 7] = ["time", "reader", "kind", "id", "chip", "address", "count"];
+const COLUMNS: [&str; 8] = ["time", "reader", "kind", "id", "chip", "tag_uri", "address", "count"];
 
 pub fn print(events: Events<'_>, out: Output, csv: bool, count: Option<usize>) -> Result {
     if csv {
@@ -18,6 +18,7 @@ pub fn print(events: Events<'_>, out: Output, csv: bool, count: Option<usize>) -
             "kind": event.kind.name(),
             "id": event.tag.as_ref().map(|tag| tag.id().to_string()),
             "chip": event.tag.as_ref().and_then(|tag| tag.chip()),
+            "tag_uri": event.tag.as_ref().and_then(|tag| tag.epc()?.tag_uri()),
             "address": event.address,
             "count": event.count,
         });

@@ -1,16 +1,21 @@
 //! `watch`: the events of any number of readers, as one stream.
 
 mod lines;
+mod screen;
+mod view;
 
 use crate::failure::Result;
 use crate::output::Output;
 use crate::signal;
 use clap::Args;
+use std::io::IsTerminal;
 use std::sync::mpsc::{Receiver, sync_channel};
 use std::time::Duration;
 use tagwire_core::{Event, Reader};
 
 /// Follow tags as they come and go
+///
+/// On a terminal it is a live view. In a pipe, or with --json, --csv or --count, it prints a line for each event.
 #[derive(Args)]
 #[command(after_help = "Example:\n  tagwire watch -d rwm600:COM3 -d rt400:COM4 --json")]
 pub struct Watch {
@@ -64,7 +69,9 @@ impl Watch {
                 signal::wait();
                 watched.iter().for_each(|source| source.reader.close());
             });
-            let result = lines::print(events, out, self.csv, self.count);
+            let live = std::io::stdout().is_terminal() && !out.json && !self.csv && self.count.is_none();
+            let result =
+                if live { screen::show(&watched, events) } else { lines::print(events, out, self.csv, self.count) };
             signal::raise();
             result
         })

@@ -1,7 +1,7 @@
 //! Text files as people save them: with a byte-order mark, as UTF-16, or in a Windows code page.
 
 use crate::error::{Error, ErrorKind, Result};
-use std::io::Read;
+use std::io::{self, BufRead, Read};
 use std::path::Path;
 
 const MOST_BYTES: u64 = 16 << 20;
@@ -27,15 +27,15 @@ pub(crate) fn read(path: &Path) -> Result<Vec<u8>> {
 
 /// How a file's characters are stored.
 #[derive(Clone, Copy)]
-pub(crate) struct Encoding {
+struct Encoding {
     /// The bytes in a code unit: 1, 2 or 4.
-    pub width: usize,
+    width: usize,
     big_endian: bool,
 }
 
 impl Encoding {
     /// Goes by the byte-order mark, or by the zeros in a first character that is ASCII. Also returns the mark's length.
-    pub fn detect(start: &[u8]) -> (Self, usize) {
+    fn detect(start: &[u8]) -> (Self, usize) {
         let (width, big_endian, mark) = match start {
             [0xEF, 0xBB, 0xBF, ..] => (1, false, 3),
             [0xFF, 0xFE, 0, 0, ..] => (4, false, 4),
@@ -49,14 +49,14 @@ impl Encoding {
         (Self { width, big_endian }, mark)
     }
 
-    pub fn unit(self, bytes: &[u8]) -> u32 {
+    fn unit(self, bytes: &[u8]) -> u32 {
         let append = |unit: u32, byte: &u8| unit << 8 | u32::from(*byte);
         if self.big_endian { bytes.iter().fold(0, append) } else { bytes.iter().rev().fold(0, append) }
     }
 
     /// Bytes that are not UTF-8 are read as Latin-1. Every format here has only ASCII outside its comments and file
     /// names, so the wrong code page cannot change a value.
-    pub fn decode(self, bytes: &[u8]) -> String {
+    fn decode(self, bytes: &[u8]) -> String {
         let units = bytes.chunks(self.width).map(|unit| self.unit(unit));
         match (self.width, std::str::from_utf8(bytes)) {
             (1, Ok(text)) => text.into(),
@@ -72,4 +72,68 @@ pub(crate) fn decode(bytes: &[u8]) -> String {
     let text = encoding.decode(bytes.get(mark..).unwrap_or_default());
     let text = text.trim_start_matches('\u{FEFF}').trim_end_matches(['\0', '\u{1A}']);
     text.replace("\r\n", "\n").replace('\r', "\n").replace('\u{A0}', " ")
+}
+
+/// The numbered lines of a stream. A very long line comes in pieces that end between two bytes of hex.
+pub(crate) struct Lines<R> {
+    input: std::io::Bytes<R>,
+    /// The bytes that were read to find the encoding.
+    start: std::vec::IntoIter<u8>,
+    encoding: Option<Encoding>,
+    number: usize,
+    after_cr: bool,
+}
+
+impl<R: BufRead> Lines<R> {
+    const PIECE: usize = 1 << 16;
+
+    pub fn new(input: R) -> Self {
+        Self { input: input.bytes(), start: Vec::new().into_iter(), encoding: None, number: 1, after_cr: false }
+    }
+
+    fn read_line(&mut self) -> io::Result<Option<(usize, String)>> {
+        let encoding = match self.encoding {
+            Some(encoding) => encoding,
+            None => {
+                let mut start = self.input.by_ref().take(4).collect::<io::Result<Vec<u8>>>()?;
+                let (encoding, mark) = Encoding::detect(&start);
+                self.start = start.split_off(mark).into_iter();
+                *self.encoding.insert(encoding)
+            }
+        };
+        let (mut line, number, mut digits) = (Vec::new(), self.number, 0);
+        loop {
+            let from = line.len();
+            for byte in self.start.by_ref().map(Ok).chain(self.input.by_ref()).take(encoding.width) {
+                line.push(byte?);
+            }
+            let unit = line
+                .get(from..)
+                .filter(|unit| !unit.is_empty())
+                .map(|unit| char::from_u32(encoding.unit(unit)).unwrap_or('?'));
+            let after_cr = std::mem::replace(&mut self.after_cr, unit == Some('\r'));
+            digits = if unit.is_some_and(|c| c.is_ascii_hexdigit()) { digits + 1 } else { 0 };
+            match unit {
+                None if line.is_empty() => return Ok(None),
+                Some('\n') if after_cr => line.clear(),
+                Some('\r' | '\n') => {
+                    self.number += 1;
+                    break;
+                }
+                None => break,
+                Some(c) if line.len() >= Self::PIECE && (c == ' ' || (digits > 0 && digits % 2 == 0)) => break,
+                Some(_) if line.len() >= 2 * Self::PIECE => break,
+                Some(_) => {}
+            }
+        }
+        Ok(Some((number, encoding.decode(&line).replace(['\u{FEFF}', '\u{1A}'], ""))))
+    }
+}
+
+impl<R: BufRead> Iterator for Lines<R> {
+    type Item = io::Result<(usize, String)>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.read_line().transpose()
+    }
 }

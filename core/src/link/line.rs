@@ -13,9 +13,6 @@ use std::time::{Duration, Instant};
 /// USB adapters leave gaps of up to about 20 ms inside a frame. Silence well beyond that ends one.
 const GAP: Duration = Duration::from_millis(60);
 
-/// A frame hidden in tag data comes after at least this much of the header around it.
-const HEADER_REMAINS: usize = 2;
-
 pub(super) struct Line {
     pub settings: Settings,
     port: Option<Arc<dyn Transport>>,
@@ -54,7 +51,7 @@ pub(super) struct Reply<'a> {
     pub frame: Frame<'a>,
     /// Whether it looks like the marker's answer.
     pub marker: bool,
-    /// How many bytes of noise came first, if they are enough for it to be a piece of a damaged frame.
+    /// How many bytes of noise came first, if any did. Then it may be a piece of a damaged frame.
     pub after_noise: Option<usize>,
     /// The debt of the address that was asked.
     pub debt: &'a mut Debt,
@@ -275,7 +272,7 @@ impl Line {
                     continue;
                 }
             };
-            let after_noise = self.since_query.noise >= HEADER_REMAINS;
+            let after_noise = self.since_query.noise > 0;
             // A damaged echo can lay bare a frame that was data in the query.
             let own =
                 after_noise && wire.len() < self.sent.len() && self.sent.windows(wire.len()).any(|part| part == wire);

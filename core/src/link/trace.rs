@@ -1,7 +1,7 @@
 //! Frame tracing through `log`: target `tagwire::wire`, level debug. Passwords never get here.
 
 use crate::hex;
-use crate::protocol::{Frame, Protocol};
+use crate::protocol::{Frame, Protocol, show};
 use log::{Level, debug, log_enabled};
 
 const TARGET: &str = "tagwire::wire";
@@ -20,18 +20,10 @@ impl Trace {
         Self { port: port.into(), secret: false, wary: false }
     }
 
-    /// Keeps the start of a frame, which never holds a password, and not even the checksum of the rest.
-    fn bytes(wire: &[u8], withhold: bool) -> String {
-        match wire.get(..3) {
-            Some(head) if withhold => format!("{} ** **", hex::spaced(head)),
-            _ => hex::spaced(wire),
-        }
-    }
-
     pub fn sent(&mut self, protocol: &dyn Protocol, query: Frame<'_>, wire: &[u8]) {
         self.secret = protocol.is_secret(query);
         self.wary |= self.secret;
-        debug!(target: TARGET, "{} > {}  # {}", self.port, Self::bytes(wire, self.secret), protocol.explain_query(query));
+        debug!(target: TARGET, "{} > {}  # {}", self.port, show(wire, self.secret), protocol.explain_query(query));
     }
 
     /// `expected` is false for a reply that is dropped, which may answer any earlier query.
@@ -40,7 +32,7 @@ impl Trace {
             let withhold = frame.data.len() > 2 && (self.secret || (self.wary && !expected));
             let note = if expected { "" } else { " (dropped)" };
             let meaning = protocol.explain_reply(frame);
-            debug!(target: TARGET, "{} < {}  # {meaning}{note}", self.port, Self::bytes(wire, withhold));
+            debug!(target: TARGET, "{} < {}  # {meaning}{note}", self.port, show(wire, withhold));
         }
     }
 

@@ -3,6 +3,7 @@
 #[macro_use]
 pub(crate) mod field;
 pub(crate) mod air;
+mod capture;
 mod decoder;
 pub(crate) mod gnetplus;
 #[cfg(test)]
@@ -10,6 +11,7 @@ mod properties;
 pub(crate) mod rlm;
 pub(crate) mod rr9001;
 
+pub use capture::{Capture, Explained};
 pub use decoder::{Decoder, Item};
 
 named_enum! {
@@ -26,6 +28,11 @@ named_enum! {
 }
 
 impl Model {
+    /// The speed at which readers of this model leave the factory.
+    pub fn default_baud(self) -> u32 {
+        self.speeds().0
+    }
+
     /// The protocol in its usual form.
     pub(crate) fn protocol(self) -> &'static dyn Protocol {
         match self {
@@ -112,11 +119,32 @@ pub trait Protocol: Sync {
     /// Whether this query, or the reply to it, holds a password.
     fn is_secret(&self, query: Frame<'_>) -> bool;
 
+    /// Whether this is a command in the protocol's table.
+    fn knows(&self, query: Frame<'_>) -> bool;
+
+    /// What is wrong with bytes that [`Protocol::scan`] found damaged.
+    fn explain_damage(&self, bytes: &[u8]) -> String;
+
     /// A query's meaning, without passwords.
     fn explain_query(&self, query: Frame<'_>) -> String;
 
     /// The meaning of a frame from the reader, without its data bytes where they could be a password.
     fn explain_reply(&self, reply: Frame<'_>) -> String;
+}
+
+/// Bytes in hex. With `withhold`, only the start of a frame, which never holds a password, and not even the
+/// checksum of the rest.
+pub(crate) fn show(wire: &[u8], withhold: bool) -> String {
+    match wire.get(..3) {
+        Some(head) if withhold => format!("{} ** **", crate::hex::spaced(head)),
+        _ => crate::hex::spaced(wire),
+    }
+}
+
+/// Describes a frame that ends in a checksum, given how the right one is made of what comes before.
+fn bad_checksum(frame: &[u8], right: impl Fn(&[u8]) -> [u8; 2]) -> String {
+    let (body, found) = frame.split_at(frame.len().saturating_sub(2));
+    format!("bad checksum: it has {}, and should have {}", crate::hex::spaced(found), crate::hex::spaced(&right(body)))
 }
 
 fn count_bytes(count: usize) -> String {

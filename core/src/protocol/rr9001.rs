@@ -231,6 +231,14 @@ impl Protocol for Framing {
         air::carries_password(query.code)
     }
 
+    fn knows(&self, query: Frame<'_>) -> bool {
+        Command::decode(query.code, query.data).is_some()
+    }
+
+    fn explain_damage(&self, bytes: &[u8]) -> String {
+        super::bad_checksum(bytes, |body| CRC.checksum(body).to_le_bytes())
+    }
+
     fn explain_query(&self, query: Frame<'_>) -> String {
         Command::decode(query.code, query.data).map_or_else(
             || format!("unknown command {:02X}h with {} bytes", query.code, query.data.len()),

@@ -1,6 +1,7 @@
 //! Byte-wise access to an ISO 15693 tag, through whichever reader can reach its blocks.
 
 use super::TagInfo;
+use super::tag::Progress;
 use crate::error::{Error, ErrorKind, Result, in_range, unless_refused};
 use crate::link::Hold;
 use crate::protocol::air::Request;
@@ -40,6 +41,7 @@ pub(super) trait BlockReader {
 pub(super) struct Blocks<'a> {
     reader: &'a dyn BlockReader,
     _hold: Hold<'a>,
+    progress: &'a Progress,
     pub uid: Uid,
     pub count: usize,
     pub size: usize,
@@ -48,9 +50,9 @@ pub(super) struct Blocks<'a> {
 
 impl<'a> Blocks<'a> {
     /// Reaches the tag and learns its size: from the tag, else from its chip, else by probing.
-    pub fn open(reader: &'a dyn BlockReader, uid: Uid) -> Result<Self> {
+    pub fn open(reader: &'a dyn BlockReader, uid: Uid, progress: &'a Progress) -> Result<Self> {
         let _hold = reader.begin(uid)?;
-        let mut blocks = Self { reader, _hold, uid, count: 0, size: 0, system: None };
+        let mut blocks = Self { reader, _hold, progress, uid, count: 0, size: 0, system: None };
         blocks.system = blocks.optional(|| reader.describe(uid))?;
         if blocks.system.is_some_and(|system| system.uid != uid) {
             return Err(Error::new(ErrorKind::BadReply, "the reader answered for another tag"));
@@ -113,6 +115,7 @@ impl<'a> Blocks<'a> {
         let mut most = if self.system.is_some() { self.reader.most_blocks(self.size) } else { 1 };
         let mut next = blocks.start;
         while next < blocks.end {
+            (self.progress)(data.len(), Some(blocks.len() * self.size));
             let count = most.min(blocks.end - next);
             if count == 1 {
                 data.extend(self.reader.read_one(self.uid, next as u8, Some(self.size))?.data);
@@ -146,6 +149,7 @@ impl<'a> Blocks<'a> {
         let whole = [head, data.into(), self.read(offset + data.len(), after)?].concat();
         let progress = |bytes: usize| bytes.saturating_sub(before).min(data.len());
         for (index, (block, bytes)) in blocks.clone().zip(whole.chunks(self.size)).enumerate() {
+            (self.progress)(index * self.size, Some(whole.len()));
             let request = Request::WriteBlock { block: block as u8, data: Rest(bytes.into()) };
             self.reader.change(self.uid, &request).map_err(|error| {
                 error.within(format_args!("block {block}")).with_written(progress(index * self.size))
@@ -163,6 +167,33 @@ impl<'a> Blocks<'a> {
         (0..self.count)
             .filter_map(|block| self.is_locked(block).map(|locked| locked.then_some(block)).transpose())
             .collect()
+    }
+
+    /// Those of `blocks` that are locked, as far as the chip can tell.
+    pub fn locked_among(&self, blocks: impl IntoIterator<Item = usize>) -> Result<Vec<usize>> {
+        let mut locked = Vec::new();
+        for block in blocks {
+            (self.progress)(block * self.size, Some(self.len()));
+            match self.is_locked(block) {
+                Err(error) if error.is(ErrorKind::TagRefused) => break,
+                answer => locked.extend(answer?.then_some(block)),
+            }
+        }
+        Ok(locked)
+    }
+
+    /// Fails if any of these bytes lies in a locked block.
+    pub fn check_unlocked(&self, bytes: impl Iterator<Item = usize>) -> Result<()> {
+        match self
+            .locked_among(bytes.map(|byte| byte / self.size).collect::<std::collections::BTreeSet<_>>())?
+            .as_slice()
+        {
+            [] => Ok(()),
+            locked => {
+                Err(Error::new(ErrorKind::TagRefused, format!("blocks {locked:?} are locked, so nothing was written"))
+                    .with_written(0))
+            }
+        }
     }
 
     /// Locks those of `blocks` that are not yet locked, after checking that they all exist.
@@ -186,8 +217,16 @@ impl<'a> Blocks<'a> {
         self.reader.change(self.uid, request).map_err(super::tag::silence_is_unknown)
     }
 
+    pub fn write_afi(&self, afi: u8) -> Result<()> {
+        self.write_identifier(&Request::WriteAfi { afi }, |info| info.afi.is_none_or(|kept| kept == afi))
+    }
+
+    pub fn write_dsfid(&self, dsfid: u8) -> Result<()> {
+        self.write_identifier(&Request::WriteDsfid { dsfid }, |info| info.dsfid.is_none_or(|kept| kept == dsfid))
+    }
+
     /// Writes the AFI or the DSFID, and checks it where the chip can tell.
-    pub fn write_identifier(&self, request: &Request, kept: impl Fn(SystemInfo) -> bool) -> Result<()> {
+    fn write_identifier(&self, request: &Request, kept: impl Fn(SystemInfo) -> bool) -> Result<()> {
         self.change(request)?;
         expect(self.system.is_none() || kept(self.reader.describe(self.uid)?), "it still has another value")
     }

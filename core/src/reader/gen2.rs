@@ -3,6 +3,7 @@
 use super::tag::counted;
 use super::words::Words;
 use super::{Reader, Tag};
+use crate::content::Epc;
 use crate::driver::rt400::Rt400;
 use crate::error::{Error, ErrorKind, Result};
 use crate::tag::Seen;
@@ -20,6 +21,7 @@ impl Tag {
                 _paused,
                 uii: Uii::new(pc, self.id().as_bytes())?.into(),
                 password: self.password.into(),
+                progress: &*self.progress,
             };
             let result = work(&words);
             // A tag that was only named is looked for afresh once it stops answering to the PC that it had.
@@ -59,11 +61,13 @@ impl Tag {
         counted(data.len(), self.with_words(|words| words.write_bank(bank, offset, data)))
     }
 
-    /// Gives a Gen2 tag a new EPC, in hex, of any length that it has room for, and returns the tag under its new id.
+    /// Gives a Gen2 tag a new EPC, as hex or a GS1 tag URI, and returns the tag under its new id. The EPC may have
+    /// any length that the tag has room for.
     ///
     /// Blank tags often share one EPC, and then the reader cannot tell them apart: have only one in the field.
     pub fn write_epc(&self, epc: &str) -> Result<Self> {
-        let epc = &*crate::hex::decode(epc).map_err(|error| error.within("the new EPC"))?;
+        let epc: Epc = epc.parse()?;
+        let epc = epc.as_bytes();
         let pc = counted(epc.len(), self.with_words(|words| words.write_epc(epc).map(|()| words.uii.borrow().pc())))?;
         Ok(Self::new(self.reader.clone(), epc.into(), Seen::now(None, Some(pc))).with_password(self.password))
     }

@@ -1,11 +1,13 @@
 //! The tag API, the same on every reader.
 
 mod blocks;
+mod content;
 mod device;
 mod gen2;
 mod monitor;
 mod open;
 mod presence;
+mod restore;
 mod rr9001;
 mod rt400;
 mod rwm600;
@@ -13,6 +15,7 @@ mod tag;
 mod watch;
 mod words;
 
+pub use restore::Changes;
 pub use tag::{Tag, TagInfo};
 pub use watch::{Event, EventKind, Watch};
 

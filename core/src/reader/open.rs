@@ -21,7 +21,7 @@ pub(super) fn open(device: &Device) -> Result<(Driver, ReaderInfo, Option<Simula
         connector: connector.clone(),
         name: device.name.clone(),
         protocol: protocol(model, device),
-        baud: baud.unwrap_or(model.speeds().0),
+        baud: baud.unwrap_or(model.default_baud()),
         timeout: device.timeout,
         retries: device.retries,
     };

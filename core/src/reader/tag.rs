@@ -21,7 +21,11 @@ pub struct Tag {
     /// A Gen2 tag's PC word, once it is known.
     pub(super) pc: Arc<Mutex<Option<u16>>>,
     pub(super) password: Password,
+    pub(super) progress: Arc<Progress>,
 }
+
+/// Takes the bytes done in the current step of a call, and the bytes in that step if they are known.
+pub(super) type Progress = dyn Fn(usize, Option<usize>) + Send + Sync;
 
 /// What a tag says about itself.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -64,7 +68,14 @@ impl Memory for Blocks<'_> {
 
 impl Tag {
     pub(super) fn new(reader: Reader, id: TagId, seen: Seen) -> Self {
-        Self { reader, id, seen, pc: Arc::new(Mutex::new(seen.pc)), password: Password::default() }
+        Self {
+            reader,
+            id,
+            seen,
+            pc: Arc::new(Mutex::new(seen.pc)),
+            password: Password::default(),
+            progress: Arc::new(|_, _| ()),
+        }
     }
 
     pub(super) fn named(reader: Reader, id: TagId) -> Result<Self> {
@@ -95,6 +106,12 @@ impl Tag {
         self.seen.last
     }
 
+    /// The same tag, whose calls report how far they are: the bytes done in the current step (a read, a write, its
+    /// verification), and the bytes in that step if they are known. `report` runs with the line held.
+    pub fn with_progress(&self, report: impl Fn(usize, Option<usize>) + Send + Sync + 'static) -> Self {
+        Self { progress: Arc::new(report), ..self.clone() }
+    }
+
     fn block_reader(&self) -> Result<&dyn BlockReader> {
         match &self.reader.0.driver {
             Driver::Rwm600(driver) => Ok(&**driver),
@@ -104,7 +121,7 @@ impl Tag {
     }
 
     pub(super) fn with_blocks<T>(&self, work: impl FnOnce(&Blocks<'_>) -> Result<T>) -> Result<T> {
-        self.name_in(|| work(&Blocks::open(self.block_reader()?, self.id.as_bytes().try_into()?)?))
+        self.name_in(|| work(&Blocks::open(self.block_reader()?, self.id.as_bytes().try_into()?, &*self.progress)?))
     }
 
     pub(super) fn with_memory<T>(&self, work: impl FnOnce(&dyn Memory) -> Result<T>) -> Result<T> {
@@ -153,9 +170,7 @@ impl Tag {
 
     /// Writes an ISO 15693 tag's application family identifier.
     pub fn write_afi(&self, afi: u8) -> Result<()> {
-        self.with_blocks(|blocks| {
-            blocks.write_identifier(&Request::WriteAfi { afi }, |info| info.afi.is_none_or(|kept| kept == afi))
-        })
+        self.with_blocks(|blocks| blocks.write_afi(afi))
     }
 
     /// Locks an ISO 15693 tag's AFI. This cannot be undone.
@@ -165,8 +180,7 @@ impl Tag {
 
     /// Writes an ISO 15693 tag's data storage format identifier.
     pub fn write_dsfid(&self, dsfid: u8) -> Result<()> {
-        let request = Request::WriteDsfid { dsfid };
-        self.with_blocks(|blocks| blocks.write_identifier(&request, |info| info.dsfid.is_none_or(|kept| kept == dsfid)))
+        self.with_blocks(|blocks| blocks.write_dsfid(dsfid))
     }
 
     /// Locks an ISO 15693 tag's DSFID. This cannot be undone.

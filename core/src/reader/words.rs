@@ -1,7 +1,7 @@
 //! Byte-wise access to the banks of a Gen2 tag.
 
 use super::TagInfo;
-use super::tag::{Memory, past_the_end, verify};
+use super::tag::{Memory, Progress, past_the_end, verify};
 use crate::driver::rt400::{Paused, Rt400};
 use crate::error::{Error, ErrorKind, Result, unless_refused};
 use crate::protocol::rlm::{Area, Pointer};
@@ -20,6 +20,7 @@ pub(super) struct Words<'a> {
     /// A write can change both of these.
     pub uii: RefCell<Uii>,
     pub password: Cell<Password>,
+    pub progress: &'a Progress,
 }
 
 fn is_overrun(error: &Error) -> bool {
@@ -36,7 +37,12 @@ impl Words<'_> {
     }
 
     fn read_words(&self, bank: Bank, words: Range<usize>) -> Result<Vec<u8>> {
-        let chunk = |first: usize| self.ask(bank, first, MOST_READ.min(words.end - first));
+        let chunk = |first: usize| {
+            if words.len() > MOST_READ {
+                (self.progress)(2 * (first - words.start), Some(2 * words.len()));
+            }
+            self.ask(bank, first, MOST_READ.min(words.end - first))
+        };
         Ok(words.clone().step_by(MOST_READ).map(chunk).collect::<Result<Vec<_>>>()?.concat())
     }
 
@@ -58,6 +64,7 @@ impl Words<'_> {
         loop {
             let next = offset / 2 + data.len() / 2;
             count = count.min(BANK_WORDS - next);
+            (self.progress)(data.len(), None);
             if count == 0 {
                 return Ok(data.into_iter().skip(offset % 2).collect());
             }
@@ -127,6 +134,7 @@ impl Words<'_> {
         let (mut done, mut most) = (0, 2 * Rt400::MOST_WORDS);
         while let Some(chunk) = whole.get(done..whole.len().min(done + most)).filter(|chunk| !chunk.is_empty()) {
             let first = (offset + done) / 2;
+            (self.progress)(done, Some(whole.len()));
             match self.put(bank, first, chunk) {
                 Err(error) if lacks_block_write(&error) && chunk.len() > 2 => {
                     most = 2;
@@ -153,17 +161,18 @@ impl Words<'_> {
         Ok(())
     }
 
+    pub fn check_room(&self, epc: &[u8]) -> Result<()> {
+        self.read_bank(Bank::Epc, 4 + epc.len(), 0).map(drop).map_err(|error| match error.kind() {
+            ErrorKind::InvalidArgument => Error::invalid(format!("it has no room for an EPC of {} bytes", epc.len())),
+            _ => error,
+        })
+    }
+
     /// Writes the EPC and the length in the PC, and checks that the tag answers to them.
     pub fn write_epc(&self, epc: &[u8]) -> Result<()> {
         let old = self.uii.borrow().clone();
         let new = Uii::new(old.pc(), epc)?;
-        if epc.is_empty() {
-            return Err(Error::invalid("an EPC needs at least one word"));
-        }
-        self.read_bank(Bank::Epc, 4 + epc.len(), 0).map_err(|error| match error.kind() {
-            ErrorKind::InvalidArgument => Error::invalid(format!("it has no room for an EPC of {} bytes", epc.len())),
-            _ => error,
-        })?;
+        self.check_room(epc)?;
         let bytes = new.to_bytes();
         let written = match self.put(Bank::Epc, 1, &bytes) {
             Err(error) if lacks_block_write(&error) => self.write_epc_by_words(&new),

@@ -3,7 +3,7 @@
 use super::gen2_tag::{Gen2Tag, Refusal};
 use super::iso_tag::{IsoTag, Response};
 use crate::content::TagImage;
-use crate::content::image::Image;
+use crate::content::image::{Gen2Image, Image, IsoImage};
 use crate::error::{Error, Result};
 use crate::protocol::air::{Inventory, Request};
 use crate::protocol::{Effect, Model};
@@ -23,6 +23,19 @@ impl SimTag {
         match (image, model == Model::Rt400) {
             (Image::Iso(image), false) => Ok(Self::Iso(IsoTag::new(image))),
             (Image::Gen2(image), true) => Ok(Self::Gen2(Gen2Tag::new(image, kill, access))),
+            (Image::Raw(memory), gen2) => {
+                // Memory alone has no id, so it gets one that follows from it, of a maker that does not exist.
+                let mut id = crc::Crc::<u64>::new(&crc::CRC_64_XZ).checksum(&memory).to_be_bytes();
+                id[..2].copy_from_slice(&[0xE0, 0x00]);
+                let size = Some(memory.len().next_multiple_of(if gen2 { 2 } else { 4 }));
+                let block_size = [4, 8, 16, 32].into_iter().find(|block| memory.len() <= 256 * block);
+                let image = if gen2 {
+                    Gen2Image::blank(&id, &memory, size).map(Image::Gen2)
+                } else {
+                    IsoImage::blank(Uid::from_bytes(id), &memory, size, block_size).map(Image::Iso)
+                };
+                Self::new(model, image?, (kill, access))
+            }
             (_, gen2) => {
                 Err(Error::invalid(format!("the {model} reads only {} tags", if gen2 { "Gen2" } else { "ISO 15693" })))
             }

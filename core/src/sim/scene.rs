@@ -187,6 +187,8 @@ impl Tag {
                     (self.afi.or(image.afi), self.dsfid.or(image.dsfid), self.eas.or(image.eas));
                 image.lock_blocks(self.locked_blocks.iter().map(|block| usize::from(*block)))
             }
+            Image::Raw(_) if !iso_keys && self.pc.is_none() && self.tid.is_none() => Ok(()),
+            Image::Raw(_) => Err(Error::content("a .bin file holds memory alone; to say more of a tag, use .json")),
             Image::Gen2(image) if !iso_keys => {
                 image.uii = Uii::new(self.pc.unwrap_or(image.uii.pc()), image.uii.epc())?;
                 if let Some(tid) = &self.tid {

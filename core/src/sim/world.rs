@@ -89,7 +89,7 @@ impl World {
         Self {
             model,
             readers: Vec::new(),
-            wire: Wire::new(baud.unwrap_or(model.speeds().0)),
+            wire: Wire::new(baud.unwrap_or(model.default_baud())),
             faults: Faults::default(),
             baud,
             host_baud: None,

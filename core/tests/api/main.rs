@@ -5,6 +5,7 @@
 mod bad_lines;
 mod bench;
 mod bus;
+mod content;
 mod detection;
 mod peer;
 mod reconnection;

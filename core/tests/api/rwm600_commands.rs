@@ -116,7 +116,7 @@ fn general_commands_and_the_raw_query() {
     row("11 02 04 01", "06 00", |r| r.set_output(4, true), ());
     row("12 01 0A", "06 01 01", |r| r.input(10), true);
     row("16 00", "06 04 01020304", |r| r.serial_number(), 0x01020304);
-    let raw = |r: &Rwm600| r.query(0x77, &[5]).map(|response| (response.code, response.data));
+    let raw = |r: &Rwm600| r.query(0x77, &[5]).map(|response| (response.status, response.data));
     row("77 01 05", "06 02 BEEF", raw, (0x06, bytes("BEEF")));
     row("77 01 05", "15 01 EE", raw, (0x15, bytes("EE")));
 }

@@ -67,7 +67,7 @@ fn access_past_the_end_changes_nothing() {
             assert_eq!((error.kind(), error.written()), (ErrorKind::InvalidArgument, Some(0)), "{error}");
             assert_eq!(kind(tag.read(offset, length)), ErrorKind::InvalidArgument);
         }
-        assert_eq!(tag.read_from(size).unwrap(), []);
+        assert_eq!(tag.read_from(size).unwrap(), b"");
         assert_eq!(kind(tag.read_from(size + 1)), ErrorKind::InvalidArgument);
         assert_eq!(sim.traffic().writes, 0);
     });

@@ -47,7 +47,7 @@ pub unsafe extern "C" fn gnetQuery(
         let (response, reply) =
             (Out::required("response", response)?, Buffer::sized("reply", reply, reply_size.into())?);
         let answer = reader.query(number("code", code)?, bytes("param", param, param_size.into())?)?;
-        response.set(answer.code.into());
+        response.set(answer.status.into());
         reply.set(if reply_size == 0 { &[] } else { &answer.data })?;
         Ok(((), answer.error().as_ref().map_or(0, super::annex_a)))
     });

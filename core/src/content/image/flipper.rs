@@ -83,3 +83,24 @@ pub(super) fn parse(text: &str) -> Result<IsoImage> {
     }
     Ok(image)
 }
+
+/// The format has no "unknown", so what the tag did not say is written as zero or false.
+pub(super) fn write(image: &IsoImage) -> String {
+    let byte = |value: Option<u8>| format!("{:02X}", value.unwrap_or(0));
+    let entries = [
+        ("Filetype", "Flipper NFC device".into()),
+        ("Version", "4".into()),
+        ("Device type", "ISO15693-3".into()),
+        ("UID", hex::spaced(&image.uid.to_bytes())),
+        ("DSFID", byte(image.dsfid)),
+        ("AFI", byte(image.afi)),
+        ("IC Reference", byte(image.ic_reference)),
+        ("Lock DSFID", (image.dsfid_locked == Some(true)).to_string()),
+        ("Lock AFI", (image.afi_locked == Some(true)).to_string()),
+        ("Block Count", image.locked.len().to_string()),
+        ("Block Size", format!("{:02X}", image.block_size)),
+        ("Data Content", hex::spaced(&image.memory)),
+        ("Security Status", hex::spaced(&image.locked.iter().copied().map(u8::from).collect::<Vec<_>>())),
+    ];
+    entries.map(|(key, value)| format!("{key}: {value}\n")).concat()
+}

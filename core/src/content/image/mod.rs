@@ -1,12 +1,15 @@
 //! A copy of everything on a tag.
 
 mod flipper;
+mod json;
 
-use super::text;
+use super::{Epc, text};
 use crate::error::{Error, Result};
-use crate::tag::gen2::Uii;
+use crate::tag::gen2::{Uii, chip_name};
 use crate::tag::iso15693::MAX_BLOCK_SIZE;
 use crate::tag::{Chip, TagId, Uid};
+use std::fs::File;
+use std::io::Write;
 use std::path::Path;
 
 /// A tag's id, memory and settings, apart from any tag.
@@ -17,6 +20,8 @@ pub struct TagImage(pub(crate) Image);
 pub(crate) enum Image {
     Iso(IsoImage),
     Gen2(Gen2Image),
+    /// User memory alone.
+    Raw(Vec<u8>),
 }
 
 /// Without the passwords, which no file should hold unasked.
@@ -79,6 +84,10 @@ impl IsoImage {
         })
     }
 
+    pub fn locked_blocks(&self) -> Vec<usize> {
+        self.locked.iter().enumerate().filter_map(|(block, locked)| locked.then_some(block)).collect()
+    }
+
     pub fn lock_blocks(&mut self, blocks: impl IntoIterator<Item = usize>) -> Result<()> {
         for block in blocks {
             *self
@@ -110,33 +119,125 @@ fn padded(start: &[u8], size: usize) -> Result<Vec<u8>> {
     Ok(memory)
 }
 
+/// A kind of file, by its extension.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Format {
+    Json,
+    Flipper,
+    Raw,
+}
+
+impl Format {
+    fn of(path: &Path) -> Result<Self> {
+        match path.extension().and_then(|extension| extension.to_str()).map(str::to_lowercase).as_deref() {
+            Some("json") => Ok(Self::Json),
+            Some("nfc") => Ok(Self::Flipper),
+            Some("bin") => Ok(Self::Raw),
+            _ => Err(Error::invalid(format!("{}: an image's name must end in .json, .nfc or .bin", path.display()))),
+        }
+    }
+}
+
 impl TagImage {
-    /// Reads a Flipper Zero `.nfc` file.
+    /// Reads a file, by its extension: `.json` (Tagwire's or Proxmark3's), `.nfc` (Flipper Zero) or `.bin` (memory alone).
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
-        let image = flipper::parse(&text::decode(&text::read(path)?)).map_err(|error| error.within(path.display()))?;
-        Ok(Self(Image::Iso(image)))
+        let (path, format) = (path.as_ref(), Format::of(path.as_ref())?);
+        Self::decode(&text::read(path)?, format).map_err(|error| error.within(path.display()))
     }
 
-    /// The id of the tag that this is a copy of.
-    pub fn id(&self) -> Option<TagId> {
-        match &self.0 {
-            Image::Iso(image) => Some(image.uid.into()),
-            Image::Gen2(image) => Some(image.uii.epc().into()),
+    pub(crate) fn decode(bytes: &[u8], format: Format) -> Result<Self> {
+        Ok(Self(match format {
+            Format::Json => json::parse(&text::decode(bytes))?,
+            Format::Flipper => Image::Iso(flipper::parse(&text::decode(bytes))?),
+            Format::Raw => Image::Raw(bytes.into()),
+        }))
+    }
+
+    pub(crate) fn encode(&self, format: Format) -> Result<Vec<u8>> {
+        match (&self.0, format) {
+            (_, Format::Raw) => Ok(self.memory().into()),
+            (Image::Iso(image), Format::Json) => json::write_iso(image).map(Into::into),
+            (Image::Gen2(image), Format::Json) => json::write_gen2(image).map(Into::into),
+            (Image::Iso(image), Format::Flipper) => Ok(flipper::write(image).into()),
+            (Image::Gen2(_), Format::Flipper) => {
+                Err(Error::invalid("a .nfc file cannot hold a Gen2 tag; use .json or .bin"))
+            }
+            (Image::Raw(_), _) => {
+                Err(Error::invalid("an image from a .bin file has no id, so it can be saved only as .bin"))
+            }
         }
     }
 
-    /// The numbers of an ISO 15693 tag's locked blocks.
-    pub fn locked_blocks(&self) -> Vec<usize> {
-        let Image::Iso(image) = &self.0 else { return Vec::new() };
-        image.locked.iter().enumerate().filter_map(|(block, locked)| locked.then_some(block)).collect()
+    /// Writes a file, by its extension. A file that is there is replaced in one step, or not at all.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        let bytes = self.encode(Format::of(path.as_ref())?)?;
+        let path = path.as_ref().canonicalize().unwrap_or_else(|_| path.as_ref().into());
+        let write = || {
+            // Made like any file, so that it gets the usual permissions and not a temporary file's.
+            let mut file =
+                tempfile::Builder::new().make_in(path.parent().unwrap_or(&path), |name| File::create_new(name))?;
+            if let Ok(old) = path.metadata() {
+                file.as_file().set_permissions(old.permissions())?;
+            }
+            file.write_all(&bytes)?;
+            file.as_file().sync_all()?;
+            file.persist(&path).map(drop).map_err(|failure| failure.error)
+        };
+        write().map_err(|cause: std::io::Error| text::file_error("write", &path, cause.kind()))
+    }
+
+    fn iso(&self) -> Option<&IsoImage> {
+        if let Image::Iso(image) = &self.0 { Some(image) } else { None }
+    }
+
+    /// The id of the tag that this is a copy of. A `.bin` file has none.
+    pub fn id(&self) -> Option<TagId> {
+        self.iso().map(|image| image.uid.into()).or_else(|| Some(self.epc()?.as_bytes().into()))
+    }
+
+    /// A Gen2 tag's id as an EPC.
+    pub fn epc(&self) -> Option<Epc> {
+        if let Image::Gen2(image) = &self.0 { Some(image.uii.epc().into()) } else { None }
+    }
+
+    /// The chip or its maker, if known.
+    pub fn chip(&self) -> Option<String> {
+        match &self.0 {
+            Image::Iso(image) => Chip::of(image.uid).name.map(Into::into),
+            Image::Gen2(image) => chip_name(&image.tid),
+            Image::Raw(_) => None,
+        }
     }
 
     /// The user memory.
     pub fn memory(&self) -> &[u8] {
-        match &self.0 {
-            Image::Iso(image) => &image.memory,
-            Image::Gen2(image) => &image.memory,
-        }
+        let (Image::Iso(IsoImage { memory, .. }) | Image::Gen2(Gen2Image { memory, .. }) | Image::Raw(memory)) =
+            &self.0;
+        memory
+    }
+
+    /// The bytes in an ISO 15693 tag's blocks.
+    pub fn block_size(&self) -> Option<usize> {
+        Some(self.iso()?.block_size)
+    }
+
+    /// The numbers of an ISO 15693 tag's locked blocks.
+    pub fn locked_blocks(&self) -> Vec<usize> {
+        self.iso().map(IsoImage::locked_blocks).unwrap_or_default()
+    }
+
+    /// An ISO 15693 tag's application family identifier, if known.
+    pub fn afi(&self) -> Option<u8> {
+        self.iso()?.afi
+    }
+
+    /// An ISO 15693 tag's data storage format identifier, if known.
+    pub fn dsfid(&self) -> Option<u8> {
+        self.iso()?.dsfid
+    }
+
+    /// An ICODE tag's EAS bit, if known.
+    pub fn eas(&self) -> Option<bool> {
+        self.iso()?.eas
     }
 }

@@ -79,8 +79,12 @@ impl Rt400 {
         if matches!(code, 0x13..=0x25) {
             request.extra_time = self.station.timeout();
         }
-        if matches!(code, 0x13 | 0x20) {
-            request.free = FreeData::ANY;
+        // Escaping hides no whole frame in tag data, but damage to an escape can lay a short one bare.
+        if let (0x13 | 0x20, Some(Command::Read { area, .. } | Command::ReadAny { area, .. })) =
+            (code, Command::decode(code, data))
+        {
+            request.free =
+                if area.count == 0 { FreeData::ANY } else { FreeData::of([255.min(1 + 2 * usize::from(area.count))]) };
         }
         request.mirrored = (code, data) == (0x11, &[status::CODE]);
         self.station.exchange(request, |frame| match (frame.data.first(), failure(frame)) {

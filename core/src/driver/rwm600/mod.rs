@@ -53,7 +53,7 @@ pub(crate) struct Memory {
 #[non_exhaustive]
 pub struct Response {
     /// 06h for ACK, 15h for NAK.
-    pub code: u8,
+    pub status: u8,
     /// The reply's data.
     pub data: Vec<u8>,
 }
@@ -61,7 +61,7 @@ pub struct Response {
 impl Response {
     /// What a NAK stands for; `None` for an ACK.
     pub fn error(&self) -> Option<Error> {
-        (self.code == NAK).then(|| nak_error(&self.data))
+        (self.status == NAK).then(|| nak_error(&self.data))
     }
 }
 
@@ -108,9 +108,9 @@ impl Rwm600 {
             return Err(Error::invalid("query 1Fh starts a firmware update, which Tagwire does not send"));
         }
         let command = Command::decode(code, data);
-        let keep = |frame: Frame<'_>| Verdict::Done(Ok(Response { code: frame.code, data: frame.data.into() }));
+        let keep = |frame: Frame<'_>| Verdict::Done(Ok(Response { status: frame.code, data: frame.data.into() }));
         match self.send(command.as_ref(), code, data, None, keep) {
-            Err(error) if error.is_refusal() => Ok(Response { code: NAK, data: error.code().into_iter().collect() }),
+            Err(error) if error.is_refusal() => Ok(Response { status: NAK, data: error.code().into_iter().collect() }),
             other => other,
         }
     }
@@ -124,16 +124,17 @@ impl Rwm600 {
         self.ask(command).map(|Ack| ())
     }
 
-    /// Runs a command whose ACK `parse` must accept. `length` is the exact length of the tag data in it, if known.
+    /// Runs a command whose ACK `parse` must accept. `free` narrows the lengths of the tag data in it, if the
+    /// block size is known.
     pub(crate) fn ask_with<T>(
         &self,
         command: Command,
-        length: Option<usize>,
+        free: Option<FreeData>,
         parse: impl Fn(&[u8]) -> Option<T>,
     ) -> Result<T> {
         let (code, data) = command.encode();
         in_range("the number of data bytes", data.len(), 0..=255)?;
-        self.send(Some(&command), code, &data, length, |frame| Verdict::parsed(parse(frame.data)))
+        self.send(Some(&command), code, &data, free, |frame| Verdict::parsed(parse(frame.data)))
     }
 
     fn send<T>(
@@ -141,14 +142,11 @@ impl Rwm600 {
         command: Option<&Command>,
         code: u8,
         data: &[u8],
-        length: Option<usize>,
+        free: Option<FreeData>,
         on_ack: impl Fn(Frame<'_>) -> Verdict<T>,
     ) -> Result<T> {
         let mut request = Request::new(code, data, command.map_or(Effect::Lasting, effect));
-        request.free = match length {
-            Some(length) => FreeData::of([length]),
-            None => command.map_or(FreeData::ANY, free_data),
-        };
+        request.free = free.unwrap_or_else(|| command.map_or(FreeData::ANY, free_data));
         let _hold = self.hold()?;
         match command {
             Some(Command::SetAddress { address }) => request.also_from = Some(*address),

@@ -3,6 +3,7 @@
 use super::Rwm600;
 use super::events::Alohas;
 use crate::error::{Error, Result, in_range, unless_refused};
+use crate::link::Verdict;
 use crate::protocol::field::{Field, Rest};
 use crate::protocol::gnetplus::{ALOHA_ADDRESS, Ack, Command, Polled, Stocked, Text};
 use crate::tag::Uid;
@@ -20,6 +21,8 @@ pub struct Polling {
     pub status: u8,
     /// The size of the reader's protocol buffer, in bytes.
     pub buffer_size: u8,
+    /// The address from which the reader answered: its own, also when it was asked at 0.
+    pub address: u8,
 }
 
 named_enum! {
@@ -54,8 +57,14 @@ impl Rwm600 {
 
     /// Polls the reader.
     pub fn poll(&self) -> Result<Polling> {
-        let (status, size): Polled = self.ask(Command::Polling)?;
-        Ok(Polling { status, buffer_size: size.filter(|size| *size != 0).unwrap_or(128) })
+        let (code, data) = Command::Polling.encode();
+        self.send(Some(&Command::Polling), code, &data, None, |frame| {
+            Verdict::parsed(Polled::whole(frame.data).map(|(status, size)| Polling {
+                status,
+                buffer_size: size.filter(|size| *size != 0).unwrap_or(128),
+                address: frame.address,
+            }))
+        })
     }
 
     /// [`Rwm600::use_address`] and [`Rwm600::poll`] as one step.

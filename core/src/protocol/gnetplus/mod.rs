@@ -127,6 +127,17 @@ impl Protocol for GNetPlus {
         matches!((query.code, query.data), (0x4F, &[_, command, ..]) if air::carries_password(command))
     }
 
+    fn knows(&self, query: Frame<'_>) -> bool {
+        Command::decode(query.code, query.data).is_some()
+    }
+
+    fn explain_damage(&self, bytes: &[u8]) -> String {
+        if self.ascii {
+            return "wrong length: its data is not as long as it says".into();
+        }
+        super::bad_checksum(bytes.get(1..).unwrap_or_default(), |body| CRC.checksum(body).to_be_bytes())
+    }
+
     fn explain_query(&self, query: Frame<'_>) -> String {
         match Command::decode(query.code, query.data) {
             _ if self.is_secret(query) => "direct I/O with a password".into(),

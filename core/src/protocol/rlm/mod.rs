@@ -149,6 +149,23 @@ impl Protocol for Rlm {
         }
     }
 
+    fn knows(&self, query: Frame<'_>) -> bool {
+        Command::decode(query.code, query.data).is_some()
+    }
+
+    fn explain_damage(&self, bytes: &[u8]) -> String {
+        let mut body = Vec::new();
+        match unescape(bytes, &mut body).ok().and_then(|_| <(Pointer, u8)>::take(&mut body.as_slice())) {
+            Some((Pointer(length), _)) if usize::from(length) != body.len() => {
+                format!("wrong length: it says {length}, and has {}", body.len())
+            }
+            Some((_, command)) if command & WITH_CRC != 0 => {
+                super::bad_checksum(&body, |body| CRC.checksum(body).to_be_bytes())
+            }
+            _ => "a frame that is cut short".into(),
+        }
+    }
+
     fn explain_query(&self, query: Frame<'_>) -> String {
         Command::decode(query.code, query.data).map_or_else(
             || format!("unknown command {:02X}h with {} bytes", query.code, query.data.len()),

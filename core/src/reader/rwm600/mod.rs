@@ -9,6 +9,7 @@ use super::monitor::Source;
 use crate::driver::rwm600::{Rwm600, lacks_command};
 use crate::error::{ErrorKind, Result, unless_refused};
 use crate::link::{Hold, Station};
+use crate::protocol::FreeData;
 use crate::protocol::air::Request;
 use crate::protocol::field::Field;
 use crate::protocol::gnetplus::{Command, ReadBlock};
@@ -93,15 +94,19 @@ impl BlockReader for Rwm600 {
     }
 
     fn read_one(&self, _: Uid, block: u8, size: Option<usize>) -> Result<Block> {
-        self.ask_with(Command::ReadBlock { block }, None, |data| match size {
-            // An odd block size cannot be told from a lock byte by the length alone.
-            Some(size) if size == data.len() => Some(Block { data: data.into(), locked: None }),
-            Some(size) => data
-                .split_first()
-                .filter(|(_, data)| data.len() == size)
-                .map(|(status, data)| Block { data: data.into(), locked: Some(status & 1 == 1) }),
-            None => ReadBlock::whole(data).map(|ReadBlock(block)| block),
-        })
+        self.ask_with(
+            Command::ReadBlock { block },
+            size.map(|size| FreeData::of([size, size + 1])),
+            |data| match size {
+                // An odd block size cannot be told from a lock byte by the length alone.
+                Some(size) if size == data.len() => Some(Block { data: data.into(), locked: None }),
+                Some(size) => data
+                    .split_first()
+                    .filter(|(_, data)| data.len() == size)
+                    .map(|(status, data)| Block { data: data.into(), locked: Some(status & 1 == 1) }),
+                None => ReadBlock::whole(data).map(|ReadBlock(block)| block),
+            },
+        )
     }
 
     /// Eight by the manual, and no more than fit the reader's buffer of 128 bytes.
@@ -111,7 +116,7 @@ impl BlockReader for Rwm600 {
 
     fn read_many(&self, _: Uid, block: u8, count: u8, size: usize) -> Result<Vec<u8>> {
         let length = usize::from(count) * size;
-        self.ask_with(Command::ReadBlocks { block, count }, Some(length), |data| {
+        self.ask_with(Command::ReadBlocks { block, count }, Some(FreeData::of([length])), |data| {
             (data.len() == length || ((4..length).contains(&data.len()) && data.len().is_multiple_of(4)))
                 .then(|| data.into())
         })

@@ -1,0 +1,205 @@
+//! Tagwire's own JSON images, and Proxmark3's.
+
+use super::{Gen2Image, Image, IsoImage};
+use crate::error::{Error, ErrorKind, Result};
+use crate::hex;
+use crate::tag::Uid;
+use crate::tag::gen2::Uii;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use std::collections::BTreeMap;
+
+const FORMAT: &str = "tagwire-image";
+const VERSION: u32 = 1;
+
+/// Bytes as a string of hex.
+#[derive(Default)]
+struct Hex(Vec<u8>);
+
+impl Serialize for Hex {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        hex::encode(&self.0).serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Hex {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        hex::decode(&String::deserialize(deserializer)?).map(Self).map_err(serde::de::Error::custom)
+    }
+}
+
+/// What tells the formats apart.
+#[derive(Deserialize, Serialize)]
+struct Head {
+    format: Option<String>,
+    version: Option<u32>,
+    kind: Option<String>,
+    #[serde(skip_serializing)]
+    filetype: Option<String>,
+}
+
+#[derive(Serialize)]
+struct File<T> {
+    #[serde(flatten)]
+    head: Head,
+    #[serde(flatten)]
+    tag: T,
+}
+
+#[derive(Deserialize, Serialize)]
+struct Iso {
+    id: Hex,
+    block_size: usize,
+    memory: Hex,
+    #[serde(default)]
+    locked_blocks: Vec<usize>,
+    dsfid: Option<u8>,
+    afi: Option<u8>,
+    ic_reference: Option<u8>,
+    eas: Option<bool>,
+    dsfid_locked: Option<bool>,
+    afi_locked: Option<bool>,
+    eas_locked: Option<bool>,
+}
+
+#[derive(Deserialize, Serialize)]
+struct Gen2 {
+    id: Hex,
+    pc: u16,
+    tid: Hex,
+    memory: Hex,
+}
+
+#[derive(Deserialize)]
+struct Proxmark {
+    card: Card,
+    blocks: BTreeMap<u16, Hex>,
+}
+
+#[derive(Deserialize)]
+struct Card {
+    uid: Hex,
+    bytesperpage: Hex,
+    pagescount: Hex,
+    #[serde(default)]
+    locks: Hex,
+    dsfid: Option<Hex>,
+    afi: Option<Hex>,
+    ic: Option<Hex>,
+    dsfidlock: Option<Hex>,
+    afilock: Option<Hex>,
+}
+
+fn read<'a, T: Deserialize<'a>>(text: &'a str) -> Result<T> {
+    serde_json::from_str(text).map_err(|error| Error::content(error.to_string()))
+}
+
+pub(super) fn parse(text: &str) -> Result<Image> {
+    // No value in these formats depends on its case.
+    let text = text.to_ascii_lowercase();
+    let head: Head = read(&text)?;
+    let [format, kind, filetype] =
+        [&head.format, &head.kind, &head.filetype].map(|value| value.as_deref().map(str::trim));
+    let image = match (format, head.version, kind, filetype) {
+        (Some(FORMAT), Some(VERSION), Some("iso15693"), _) => read::<Iso>(&text)?.try_into().map(Image::Iso),
+        (Some(FORMAT), Some(VERSION), Some("gen2"), _) => {
+            let Gen2 { id, pc, tid, memory } = read(&text)?;
+            match memory.0.len() % 2 {
+                0 => Uii::new(pc, &id.0).map(|uii| Image::Gen2(Gen2Image { uii, tid: tid.0, memory: memory.0 })),
+                _ => Err(Error::content("a Gen2 tag's memory is made of words of 2 bytes")),
+            }
+        }
+        (Some(FORMAT), Some(VERSION), ..) => Err(Error::content("its kind must be iso15693 or gen2")),
+        (Some(FORMAT), Some(other), ..) => {
+            Err(Error::content(format!("this Tagwire reads images of version {VERSION}, not {other}")))
+        }
+        (.., Some("15693 v4" | "15693 v5")) => read::<Proxmark>(&text)?.try_into().map(Image::Iso),
+        (.., Some(other)) => {
+            Err(Error::content(format!("of Proxmark3's files only \"15693 v4\" can be read, not {other:?}")))
+        }
+        _ => Err(Error::content("it has neither Tagwire's `format` and `version` nor Proxmark3's `FileType`")),
+    };
+    image.map_err(|error| error.with_kind(ErrorKind::BadContent))
+}
+
+impl TryFrom<Iso> for IsoImage {
+    type Error = Error;
+
+    fn try_from(file: Iso) -> Result<Self> {
+        let Iso {
+            id,
+            block_size,
+            memory,
+            locked_blocks,
+            dsfid,
+            afi,
+            ic_reference,
+            eas,
+            dsfid_locked,
+            afi_locked,
+            eas_locked,
+        } = file;
+        let mut image = Self::new(id.0.as_slice().try_into()?, block_size, memory.0)?;
+        image.lock_blocks(locked_blocks)?;
+        Ok(Self { dsfid, afi, ic_reference, eas, dsfid_locked, afi_locked, eas_locked, ..image })
+    }
+}
+
+impl TryFrom<Proxmark> for IsoImage {
+    type Error = Error;
+
+    fn try_from(Proxmark { card, blocks }: Proxmark) -> Result<Self> {
+        let number = |hex: &Hex| hex.0.iter().take(2).rev().fold(0, |number: u16, byte| number << 8 | u16::from(*byte));
+        let byte = |hex: &Option<Hex>| hex.as_ref().and_then(|hex| hex.0.first().copied());
+        let (size, count) = (usize::from(number(&card.bytesperpage)), number(&card.pagescount));
+        let block = |index| match blocks.get(&index) {
+            Some(block) if block.0.len() == size => Ok(block.0.as_slice()),
+            _ => Err(Error::content(format!("block {index} is missing, or has not {size} bytes"))),
+        };
+        let memory = (0..count).map(block).collect::<Result<Vec<_>>>()?.concat();
+        let uid =
+            card.uid.0.as_slice().try_into().map(Uid::from_wire).map_err(|_| Error::content("a UID has 8 bytes"))?;
+        let mut image = Self::new(uid, size, memory)?;
+        image.locked.iter_mut().zip(&card.locks.0).for_each(|(locked, status)| *locked = status & 1 == 1);
+        let [dsfid_locked, afi_locked] = [&card.dsfidlock, &card.afilock].map(|lock| byte(lock).map(|lock| lock != 0));
+        Ok(Self {
+            dsfid: byte(&card.dsfid),
+            afi: byte(&card.afi),
+            ic_reference: byte(&card.ic),
+            dsfid_locked,
+            afi_locked,
+            ..image
+        })
+    }
+}
+
+fn write(kind: &str, tag: impl Serialize) -> Result<String> {
+    let head = Head { format: Some(FORMAT.into()), version: Some(VERSION), kind: Some(kind.into()), filetype: None };
+    let text = serde_json::to_string_pretty(&File { head, tag });
+    text.map(|text| text + "\n").map_err(|error| Error::new(ErrorKind::Internal, error.to_string()))
+}
+
+pub(super) fn write_iso(image: &IsoImage) -> Result<String> {
+    let IsoImage { block_size, dsfid, afi, ic_reference, eas, dsfid_locked, afi_locked, eas_locked, .. } = *image;
+    let (id, memory, locked_blocks) =
+        (Hex(image.uid.to_bytes().into()), Hex(image.memory.clone()), image.locked_blocks());
+    write(
+        "iso15693",
+        Iso {
+            id,
+            block_size,
+            memory,
+            locked_blocks,
+            dsfid,
+            afi,
+            ic_reference,
+            eas,
+            dsfid_locked,
+            afi_locked,
+            eas_locked,
+        },
+    )
+}
+
+pub(super) fn write_gen2(Gen2Image { uii, tid, memory }: &Gen2Image) -> Result<String> {
+    write("gen2", Gen2 { id: Hex(uii.epc().into()), pc: uii.pc(), tid: Hex(tid.clone()), memory: Hex(memory.clone()) })
+}

@@ -1,0 +1,49 @@
+//! Reading and writing what a tag carries.
+
+use super::Tag;
+use crate::content::{Epc, LibraryItem, Record, type5};
+use crate::error::{Error, Result};
+
+impl Tag {
+    /// A Gen2 tag's id as an EPC, from which its GS1 numbers can be had. Nothing is sent.
+    pub fn epc(&self) -> Option<Epc> {
+        const NOT_GS1: u16 = 0x0100;
+        let is_epc = self.reader.rt400().is_ok() && self.pc.lock().is_none_or(|pc| pc & NOT_GS1 == 0);
+        is_epc.then(|| self.id.as_bytes().into())
+    }
+
+    /// Reads an ISO 15693 tag's NDEF records; `None` if it is not formatted for NDEF.
+    pub fn read_ndef(&self) -> Result<Option<Vec<Record>>> {
+        self.with_blocks(|blocks| Record::from_memory(&blocks.read(0, blocks.len())?))
+    }
+
+    /// Writes NDEF records to an ISO 15693 tag, and formats it for NDEF if it is not. If the tag is pulled away
+    /// meanwhile, it is left with its old content or with an empty message.
+    pub fn write_ndef(&self, records: &[Record]) -> Result<()> {
+        let message = Record::encode_message(records)?;
+        self.with_blocks(|blocks| {
+            let memory = blocks.read(0, blocks.len())?;
+            let writes = type5::plan(&memory, &message)?;
+            blocks.check_unlocked(writes.iter().flat_map(|(offset, bytes)| *offset..offset + bytes.len()))?;
+            let write = |(offset, bytes): &(usize, Vec<u8>)| blocks.write(*offset, bytes);
+            writes
+                .iter()
+                .try_for_each(write)
+                .map_err(|error| error.with_written(0).advise("the new message is not on the tag for sure"))
+        })
+    }
+
+    /// Reads an ISO 15693 tag as a library item; `None` if it holds none.
+    pub fn read_library_item(&self) -> Result<Option<LibraryItem>> {
+        self.with_blocks(|blocks| Ok(LibraryItem::from_memory(&blocks.read(0, blocks.len().min(36))?)))
+    }
+
+    /// Writes a library item to an ISO 15693 tag. Its AFI is not touched.
+    pub fn write_library_item(&self, item: &LibraryItem) -> Result<()> {
+        self.with_blocks(|blocks| {
+            let data = item.overlay(&blocks.read(0, blocks.len().min(36))?)?;
+            blocks.check_unlocked(0..data.len())?;
+            blocks.write(0, &data).map_err(|error: Error| error.advise("the item may be partly written"))
+        })
+    }
+}

@@ -1,0 +1,227 @@
+//! `Epc`, `TagImage`, and conversions to and from the classes in `tagwire._content`.
+
+use crate::call::{Int, call, describe, parse, raise};
+use pyo3::prelude::*;
+use std::path::PathBuf;
+use tagwire_core::content::{self, LibraryItem, Record};
+
+/// An EPC, from hex or from a GS1 tag URI. Hex that is no GS1 code is no error: its other forms are None.
+#[pyclass(module = "tagwire", frozen, eq, hash)]
+#[derive(PartialEq, Hash)]
+pub struct Epc(pub content::Epc);
+
+#[pymethods]
+impl Epc {
+    #[new]
+    fn new(hex_or_uri: &str) -> PyResult<Self> {
+        parse(hex_or_uri).map(Self)
+    }
+
+    /// Upper-case hex, which is also the tag's id.
+    #[getter]
+    fn hex(&self) -> String {
+        self.0.to_string()
+    }
+
+    /// "sgtin", "sscc", "sgln", "grai" or "giai".
+    #[getter]
+    fn scheme(&self) -> Option<&'static str> {
+        self.0.scheme()
+    }
+
+    /// The URI that holds all of a GS1 EPC.
+    #[getter]
+    fn tag_uri(&self) -> Option<String> {
+        self.0.tag_uri()
+    }
+
+    /// The pure-identity URI, which names the thing and leaves out the filter.
+    #[getter]
+    fn identity_uri(&self) -> Option<String> {
+        self.0.identity_uri()
+    }
+
+    /// An SGTIN's GTIN or an SSCC's number, with its check digit.
+    #[getter]
+    fn barcode(&self) -> Option<String> {
+        self.0.barcode()
+    }
+
+    fn __str__(&self) -> String {
+        self.hex()
+    }
+
+    fn __repr__(&self) -> String {
+        format!("Epc('{}')", self.tag_uri().unwrap_or_else(|| self.hex()))
+    }
+}
+
+/// A tag's id, memory and settings, apart from any tag.
+#[pyclass(module = "tagwire", frozen, eq)]
+#[derive(PartialEq)]
+pub struct TagImage(pub content::TagImage);
+
+#[pymethods]
+impl TagImage {
+    /// Read a file, by its extension: .json (Tagwire's or Proxmark3's), .nfc (Flipper Zero) or .bin (memory alone).
+    #[staticmethod]
+    fn load(py: Python<'_>, path: PathBuf) -> PyResult<Self> {
+        call(py, || content::TagImage::load(path).map(Self))
+    }
+
+    /// Write a file, by its extension. A file that is there is replaced in one step, or not at all.
+    fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
+        call(py, || self.0.save(path))
+    }
+
+    /// The id of the tag that this is a copy of. A .bin file has none.
+    #[getter]
+    fn id(&self) -> Option<String> {
+        self.0.id().map(|id| id.to_string())
+    }
+
+    /// The chip or its maker, if known.
+    #[getter]
+    fn chip(&self) -> Option<String> {
+        self.0.chip()
+    }
+
+    /// The user memory.
+    #[getter]
+    fn memory(&self) -> &[u8] {
+        self.0.memory()
+    }
+
+    /// The bytes in an ISO 15693 tag's blocks.
+    #[getter]
+    fn block_size(&self) -> Option<usize> {
+        self.0.block_size()
+    }
+
+    /// The numbers of an ISO 15693 tag's locked blocks.
+    #[getter]
+    fn locked_blocks(&self) -> Vec<usize> {
+        self.0.locked_blocks()
+    }
+
+    /// An ISO 15693 tag's application family identifier, if known.
+    #[getter]
+    fn afi(&self) -> Option<u8> {
+        self.0.afi()
+    }
+
+    /// An ISO 15693 tag's data storage format identifier, if known.
+    #[getter]
+    fn dsfid(&self) -> Option<u8> {
+        self.0.dsfid()
+    }
+
+    /// An ICODE tag's EAS bit, if known.
+    #[getter]
+    fn eas(&self) -> Option<bool> {
+        self.0.eas()
+    }
+
+    fn __repr__(this: &Bound<'_, Self>) -> PyResult<String> {
+        describe(this, &["id", "chip"])
+    }
+}
+
+/// What differs between an image and a tag. A setting that does not differ is None.
+#[pyclass(module = "tagwire", frozen, get_all)]
+pub struct Changes {
+    /// The bytes of user memory in the blocks or words that differ.
+    bytes: usize,
+    /// The image's AFI.
+    afi: Option<u8>,
+    /// The image's DSFID.
+    dsfid: Option<u8>,
+    /// The image's EAS bit.
+    eas: Option<bool>,
+    /// The image's EPC.
+    epc: Option<String>,
+}
+
+impl From<tagwire_core::Changes> for Changes {
+    fn from(tagwire_core::Changes { bytes, afi, dsfid, eas, epc, .. }: tagwire_core::Changes) -> Self {
+        Self { bytes, afi, dsfid, eas, epc: epc.map(|epc| epc.to_string()) }
+    }
+}
+
+#[pymethods]
+impl Changes {
+    fn __repr__(this: &Bound<'_, Self>) -> PyResult<String> {
+        describe(this, &["bytes", "afi", "dsfid", "eas", "epc"])
+    }
+}
+
+/// Any of the record classes, by their fields.
+#[derive(FromPyObject)]
+pub enum AnyRecord {
+    #[pyo3(annotation = "UriRecord")]
+    Uri { uri: String },
+    #[pyo3(annotation = "TextRecord")]
+    Text { text: String, language: String },
+    #[pyo3(annotation = "MimeRecord")]
+    Mime { media_type: String, data: Vec<u8> },
+    #[pyo3(annotation = "RawRecord")]
+    Raw { tnf: u8, record_type: Vec<u8>, id: Vec<u8>, payload: Vec<u8> },
+}
+
+impl From<AnyRecord> for Record {
+    fn from(record: AnyRecord) -> Self {
+        match record {
+            AnyRecord::Uri { uri } => Self::Uri(uri),
+            AnyRecord::Text { text, language } => Self::Text { text, language },
+            AnyRecord::Mime { media_type, data } => Self::Mime { media_type, data },
+            AnyRecord::Raw { tnf, record_type, id, payload } => Self::Raw { tnf, record_type, id, payload },
+        }
+    }
+}
+
+pub type Records<'py> = Option<Vec<Bound<'py, PyAny>>>;
+
+pub fn records(py: Python<'_>, found: Option<Vec<Record>>) -> PyResult<Records<'_>> {
+    let classes = py.import("tagwire._content")?;
+    let convert = |record| match record {
+        Record::Uri(uri) => Some(classes.call_method1("UriRecord", (uri,))),
+        Record::Text { text, language } => Some(classes.call_method1("TextRecord", (text, language))),
+        Record::Mime { media_type, data } => Some(classes.call_method1("MimeRecord", (media_type, data))),
+        Record::Raw { tnf, record_type, id, payload } => {
+            Some(classes.call_method1("RawRecord", (tnf, record_type, payload, id)))
+        }
+        _ => None,
+    };
+    found.map(|records| records.into_iter().filter_map(convert).collect()).transpose()
+}
+
+pub fn item_from(object: &Bound<'_, PyAny>) -> PyResult<LibraryItem> {
+    let text = |name| object.getattr(name)?.extract::<String>();
+    let number = |name| object.getattr(name)?.extract::<Int<u8>>().map(|number| number.0);
+    let flag = |name| object.getattr(name)?.is_truthy();
+    let mut item = LibraryItem::new(&text("item_id")?, &text("country")?, &text("library")?);
+    (item.usage, item.parts, item.part) = (number("usage")?, number("parts")?, number("part")?);
+    (item.reversed_blocks, item.usage_first) = (flag("reversed_blocks")?, flag("usage_first")?);
+    Ok(item)
+}
+
+pub fn item(py: Python<'_>, found: Option<LibraryItem>) -> PyResult<Option<Bound<'_, PyAny>>> {
+    let Some(LibraryItem { item_id, country, library, usage, parts, part, reversed_blocks, usage_first, .. }) = found
+    else {
+        return Ok(None);
+    };
+    let fields = (item_id, country, library, usage, parts, part, reversed_blocks, usage_first);
+    py.import("tagwire._content")?.call_method1("LibraryItem", fields).map(Some)
+}
+
+/// The NDEF records in the memory of an NFC Forum Type 5 tag; None if it is not formatted as one.
+#[pyfunction]
+pub fn decode_ndef(py: Python<'_>, memory: Vec<u8>) -> PyResult<Records<'_>> {
+    records(py, Record::from_memory(&memory).map_err(raise)?)
+}
+
+/// The library item in a tag's memory, in either block order; None unless its CRC shows one.
+#[pyfunction]
+pub fn decode_library_item(py: Python<'_>, memory: Vec<u8>) -> PyResult<Option<Bound<'_, PyAny>>> {
+    item(py, LibraryItem::from_memory(&memory))
+}
