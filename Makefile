@@ -1,16 +1,71 @@
+PREFIX ?= /usr/local
+LIBDIR ?= $(PREFIX)/lib
 PYTHON ?= python3
+
 VENV := .venv/bin
+RELEASE := $(or $(CARGO_TARGET_DIR),target)/release
+VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
+MAJOR := $(firstword $(subst ., ,$(VERSION)))
+SOURCES := Cargo.toml Cargo.lock $(shell find core/src ffi/src cli/src -name '*.rs')
 
-.PHONY: build test lint soak fuzz generate python
+.PHONY: build install dotnet windows python test test-windows lint soak fuzz bench generate
 
-build:
-	cargo build --locked --release
+# Files, not commands, so that `sudo make install` after `make` needs no cargo.
+build: build/libtagwire.so build/libtagwire.a build/tagwire
 
-test: python
-	scripts/need.sh gcc g++ valgrind ser2net mosquitto mosquitto-clients tmux
+# One kind of library at a time, because cargo optimises across crates only then.
+build/libtagwire.so: $(SOURCES)
+	cargo rustc --locked --release -p tagwire-ffi --crate-type cdylib -- \
+	    -C strip=symbols -C link-arg=-Wl,-soname,libtagwire.so.$(MAJOR)
+	install -D $(RELEASE)/libtagwire.so $@
+	ln -sf libtagwire.so $@.$(MAJOR)
+
+build/libtagwire.a: $(SOURCES)
+	cargo rustc --locked --release -p tagwire-ffi --crate-type staticlib
+	install -D -m 644 $(RELEASE)/libtagwire.a $@
+
+build/tagwire: $(SOURCES)
+	cargo build --locked --release -p tagwire-cli
+	install -D $(RELEASE)/tagwire $@
+
+FILL := sed -e 's|@PREFIX@|$(PREFIX)|' -e 's|@LIBDIR@|$(LIBDIR)|' -e 's|@VERSION@|$(VERSION)|' -e 's|@MAJOR@|$(MAJOR)|' \
+    -e "s|@LIB_TO_PREFIX@|$$(realpath -m --relative-to='$(LIBDIR)' '$(PREFIX)')|"
+LIB := $(DESTDIR)$(LIBDIR)
+
+install: build
+	install -D build/tagwire "$(DESTDIR)$(PREFIX)/bin/tagwire"
+	install -D -m 644 include/tagwire.h "$(DESTDIR)$(PREFIX)/include/tagwire.h"
+	install -D build/libtagwire.so "$(LIB)/libtagwire.so.$(VERSION)"
+	ln -sf libtagwire.so.$(VERSION) "$(LIB)/libtagwire.so.$(MAJOR)"
+	ln -sf libtagwire.so.$(MAJOR) "$(LIB)/libtagwire.so"
+	install -m 644 build/libtagwire.a "$(LIB)"
+	install -d "$(LIB)/pkgconfig" "$(LIB)/cmake/tagwire"
+	$(FILL) packaging/tagwire.pc.in > "$(LIB)/pkgconfig/tagwire.pc"
+	$(FILL) packaging/tagwire-config.cmake.in > "$(LIB)/cmake/tagwire/tagwire-config.cmake"
+	$(FILL) packaging/tagwire-config-version.cmake.in > "$(LIB)/cmake/tagwire/tagwire-config-version.cmake"
+
+dotnet: build/Tagwire.Net.dll
+
+build/Tagwire.Net.dll: $(wildcard ffi/dotnet/*.cs)
+	command -v mcs >/dev/null || scripts/need.sh mono-mcs
+	mkdir -p build
+	mcs -target:library -unsafe -optimize -warnaserror -doc:build/Tagwire.Net.xml -out:$@ $^
+
+windows: dotnet
+	scripts/windows.sh x86
+	scripts/windows.sh x64
+
+test:
+	scripts/need.sh gcc g++ cmake pkg-config git valgrind mono-mcs mono-runtime ser2net mosquitto mosquitto-clients tmux
 	cargo test --locked --features tagwire-core/internals
 	cargo build --locked
-	$(VENV)/pytest
+	$(MAKE) build dotnet python
+	$(VENV)/pytest --ignore tests/windows
+
+test-windows: windows .venv/ready
+	scripts/need.sh wine wine64 wine32:i386
+	cargo build --locked
+	$(VENV)/pytest tests/windows
 
 lint: python
 	cargo fmt --all --check

@@ -529,7 +529,7 @@ typedef struct rr9001_tag {
   /**
    * The UID, as printed on labels.
    */
-  char id[20];
+  char uid[20];
   /**
    * The data storage format identifier.
    */
@@ -537,13 +537,13 @@ typedef struct rr9001_tag {
 } rr9001_tag;
 
 /**
- * What a tag says about itself. A field that it leaves out is -1.
+ * An ISO 15693 tag's system information. A field that it leaves out is -1.
  */
-typedef struct rr9001_tag_info {
+typedef struct tagwire_system_info {
   /**
    * The UID, as printed on labels.
    */
-  char id[20];
+  char uid[20];
   /**
    * The data storage format identifier.
    */
@@ -564,7 +564,7 @@ typedef struct rr9001_tag_info {
    * The maker's chip revision.
    */
   int32_t ic_reference;
-} rr9001_tag_info;
+} tagwire_system_info;
 
 /**
  * One block of a tag.
@@ -1557,7 +1557,10 @@ tagwire_status rr9001_reset_to_ready(tagwire_handle handle, int32_t state, const
 /**
  * Reads a tag's system information.
  */
-tagwire_status rr9001_system_info(tagwire_handle handle, int32_t state, const char *id, struct rr9001_tag_info *info);
+tagwire_status rr9001_system_info(tagwire_handle handle,
+                                  int32_t state,
+                                  const char *id,
+                                  struct tagwire_system_info *info);
 
 /**
  * Reads one block.
@@ -1672,6 +1675,11 @@ tagwire_status rwm600_input(tagwire_handle handle, int32_t pin, tagwire_bool *le
  * Reads the reader's serial number.
  */
 tagwire_status rwm600_serial_number(tagwire_handle handle, uint32_t *serial);
+
+/**
+ * Like isoGetSystemInformation(), with the true block count and size whichever way the firmware gives them.
+ */
+tagwire_status rwm600_system_info(tagwire_handle handle, struct tagwire_system_info *info);
 
 /**
  * Puts a new tag in the simulated field. Its memory starts with the `length` bytes of `memory`.

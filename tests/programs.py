@@ -107,3 +107,13 @@ def compile_c(source, folder):
     link = [f"-L{BUILD}", f"-Wl,-rpath,{BUILD}", "-ltagwire", "-pthread"]
     run(*compiler, *STRICT, "-g", f"-I{ROOT / 'include'}", ROOT / source, "-o", program, *link)
     return program
+
+
+def compile_csharp(source, folder):
+    program, assembly = folder / f"{source.stem}.exe", shutil.copy(ROOT / "build/Tagwire.Net.dll", folder)
+    run("mcs", "-warnaserror", f"-r:{assembly}", f"-out:{program}", source)
+    return program
+
+
+def mono(program, *arguments):
+    return run("mono", program, *arguments, cwd=program.parent, env={**os.environ, "LD_LIBRARY_PATH": str(BUILD)})

@@ -3,6 +3,7 @@
 use crate::handles::with_reader;
 use crate::pointer::{Buffer, Out, bytes, field, milliseconds, number, optional, text};
 use crate::status::invalid;
+use crate::tag::tagwire_system_info;
 use crate::{Bool, Handle, Status};
 use std::ffi::c_char;
 use tagwire_core::rr9001::{Access, Rr9001};
@@ -37,14 +38,14 @@ pub struct rr9001_info {
 #[derive(Clone, Copy)]
 pub struct rr9001_tag {
     /// The UID, as printed on labels.
-    pub id: [c_char; 20],
+    pub uid: [c_char; 20],
     /// The data storage format identifier.
     pub dsfid: i32,
 }
 
 impl From<(u8, Uid)> for rr9001_tag {
     fn from((dsfid, uid): (u8, Uid)) -> Self {
-        Self { id: field(&uid.to_string()), dsfid: dsfid.into() }
+        Self { uid: field(&uid.to_string()), dsfid: dsfid.into() }
     }
 }
 
@@ -65,23 +66,6 @@ impl From<Block> for rr9001_block {
         let data = std::array::from_fn(|index| block.data.get(index).copied().unwrap_or(0));
         Self { data, length: block.data.len() as i32, locked: (block.locked == Some(true)).into() }
     }
-}
-
-/// What a tag says about itself. A field that it leaves out is -1.
-#[repr(C)]
-pub struct rr9001_tag_info {
-    /// The UID, as printed on labels.
-    pub id: [c_char; 20],
-    /// The data storage format identifier.
-    pub dsfid: i32,
-    /// The application family identifier.
-    pub afi: i32,
-    /// The true number of blocks.
-    pub block_count: i32,
-    /// The true number of bytes in a block.
-    pub block_size: i32,
-    /// The maker's chip revision.
-    pub ic_reference: i32,
 }
 
 fn with_rr9001(handle: Handle, body: impl FnOnce(&Rr9001) -> Result<()>) -> Status {
@@ -209,19 +193,9 @@ pub unsafe extern "C" fn rr9001_system_info(
     handle: Handle,
     state: i32,
     id: *const c_char,
-    info: *mut rr9001_tag_info,
+    info: *mut tagwire_system_info,
 ) -> Status {
-    with_access(handle, state, id, |reader, tag| {
-        let byte = |field: Option<u8>| field.map_or(-1, i32::from);
-        Out::required("info", info)?.fill(reader.system_info(tag).map(|info| rr9001_tag_info {
-            id: field(&info.uid.to_string()),
-            dsfid: byte(info.dsfid),
-            afi: byte(info.afi),
-            block_count: info.block_count.map_or(-1, i32::from),
-            block_size: byte(info.block_size),
-            ic_reference: byte(info.ic_reference),
-        }))
-    })
+    with_access(handle, state, id, |reader, tag| Out::required("info", info)?.fill(reader.system_info(tag)))
 }
 
 /// Reads one block.

@@ -1,11 +1,12 @@
-//! The RWM600's commands that the control has no member for. Support for them is unconfirmed on hardware.
+//! The RWM600's commands that the control has no member for.
 
 use crate::handles::with_reader;
 use crate::pointer::{Buffer, Out, bytes, milliseconds, number};
+use crate::tag::tagwire_system_info;
 use crate::{Bool, Handle, Status};
 use std::ffi::c_char;
-use tagwire_core::Result;
 use tagwire_core::rwm600::Rwm600;
+use tagwire_core::{Result, SystemInfo};
 
 fn with_rwm600(handle: Handle, body: impl FnOnce(&Rwm600) -> Result<()>) -> Status {
     with_reader(handle, |reader| body(reader.rwm600()?))
@@ -97,4 +98,10 @@ pub unsafe extern "C" fn rwm600_input(handle: Handle, pin: i32, level: *mut Bool
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rwm600_serial_number(handle: Handle, serial: *mut u32) -> Status {
     with_rwm600(handle, |reader| Out::required("serial", serial)?.fill(reader.serial_number()))
+}
+
+/// Like isoGetSystemInformation(), with the true block count and size whichever way the firmware gives them.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rwm600_system_info(handle: Handle, info: *mut tagwire_system_info) -> Status {
+    with_rwm600(handle, |reader| Out::required("info", info)?.fill(reader.system_info().map(SystemInfo::from)))
 }

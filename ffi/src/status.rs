@@ -46,7 +46,8 @@ pub const TAGWIRE_E_FILE: Status = -17;
 /// The system ran out of a resource, or Tagwire has a bug.
 pub const TAGWIRE_E_INTERNAL: Status = -18;
 
-fn status_of(kind: ErrorKind) -> Status {
+/// The status for a kind of error.
+pub fn status_of(kind: ErrorKind) -> Status {
     match kind {
         ErrorKind::InvalidArgument => TAGWIRE_E_INVALID_ARGUMENT,
         ErrorKind::PortNotFound => TAGWIRE_E_PORT_NOT_FOUND,

@@ -4,7 +4,7 @@ use crate::handles::with_reader;
 use crate::pointer::{Buffer, Out, bytes, field, length, milliseconds, number, optional, text, value};
 use crate::{Bool, Handle, Status};
 use std::ffi::c_char;
-use tagwire_core::{Result, Tag};
+use tagwire_core::{Result, SystemInfo, Tag};
 
 /// A tag that a reader has seen.
 #[repr(C)]
@@ -45,6 +45,37 @@ pub struct tagwire_tag_info {
     pub afi: i32,
     /// The data storage format identifier, or -1.
     pub dsfid: i32,
+}
+
+/// An ISO 15693 tag's system information. A field that it leaves out is -1.
+#[repr(C)]
+pub struct tagwire_system_info {
+    /// The UID, as printed on labels.
+    pub uid: [c_char; 20],
+    /// The data storage format identifier.
+    pub dsfid: i32,
+    /// The application family identifier.
+    pub afi: i32,
+    /// The true number of blocks.
+    pub block_count: i32,
+    /// The true number of bytes in a block.
+    pub block_size: i32,
+    /// The maker's chip revision.
+    pub ic_reference: i32,
+}
+
+impl From<SystemInfo> for tagwire_system_info {
+    fn from(info: SystemInfo) -> Self {
+        let byte = |field: Option<u8>| field.map_or(-1, i32::from);
+        Self {
+            uid: field(&info.uid.to_string()),
+            dsfid: byte(info.dsfid),
+            afi: byte(info.afi),
+            block_count: info.block_count.map_or(-1, i32::from),
+            block_size: byte(info.block_size),
+            ic_reference: byte(info.ic_reference),
+        }
+    }
 }
 
 pub(crate) unsafe fn with_tag(handle: Handle, id: *const c_char, body: impl FnOnce(Tag) -> Result<()>) -> Status {

@@ -52,14 +52,14 @@ static void rt400_tags(tagwire_handle h) {
 static void rr9001(tagwire_handle h) {
     rr9001_info info;
     rr9001_tag tags[4];
-    rr9001_tag_info tag;
+    tagwire_system_info tag;
     rr9001_block blocks[2];
     uint8_t data[32];
     int32_t count, status;
     tagwire_bool complete;
     CHECK(rr9001_set_scan_time(h, 500) == 0 && rr9001_reader_info(h, &info) == 0 && info.scan_time_ms == 500 && info.reader_type == 0x45);
-    CHECK(rr9001_scan(h, 1, -1, tags, 4, &count, &complete) == 0 && count == 3 && complete && !strcmp(tags[0].id, TAG_IT));
-    CHECK(rr9001_reset_to_ready(h, RR9001_AUTO, SLI) == 0 && rr9001_inventory_one(h, -1, tags) == 0 && !strcmp(tags[0].id, SLI));
+    CHECK(rr9001_scan(h, 1, -1, tags, 4, &count, &complete) == 0 && count == 3 && complete && !strcmp(tags[0].uid, TAG_IT));
+    CHECK(rr9001_reset_to_ready(h, RR9001_AUTO, SLI) == 0 && rr9001_inventory_one(h, -1, tags) == 0 && !strcmp(tags[0].uid, SLI));
     CHECK(rr9001_query(h, 1, 6, NULL, 0, &status, data, 32, &count) == 0 && status == 0x0E && count == 27);
     CHECK(rr9001_write_block(h, RR9001_STYLE_B, TAG_IT, 1, BYTES("abcd"), 4) == TAGWIRE_E_TAG_REFUSED);
     CHECK(rr9001_write_block(h, RR9001_AUTO, TAG_IT, 1, BYTES("abcd"), 4) == 0 && rr9001_lock_block(h, 0, TAG_IT, 1) == 0);
