@@ -65,7 +65,7 @@ impl Station {
         let hold = self.hold()?;
         let mut line = hold.line()?;
         let mut retries = hold.retries();
-        line.ignored = true;
+        (line.ignored, line.second_opinion) = (true, retries > 0 && request.effect == Effect::Repeatable);
         loop {
             let mut sent = false;
             let error = match self.try_once(&mut line, request, &mut judge, &mut sent) {
@@ -209,6 +209,10 @@ impl Station {
             now = line.now();
             let silent = now >= line.last_byte + line.gap();
             match heard {
+                // A refusal is short enough to hide in any block, even one whose reply lost both its ends.
+                Heard::Doubtful(Err(_), _) if silent && std::mem::take(&mut line.second_opinion) => {
+                    return Err(self.bad_reply("a damaged reply"));
+                }
                 Heard::Doubtful(answer, noise) if silent && noise == disturbance.noise && line.is_at_rest() => {
                     break answer;
                 }

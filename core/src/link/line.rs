@@ -35,6 +35,8 @@ pub(super) struct Line {
     pub echoes: bool,
     /// Every try of the last failed query was sent, in step with the reader, and met with clean silence.
     pub ignored: bool,
+    /// The current query can be asked again if it meets a doubtful refusal, and has not met one yet.
+    pub second_opinion: bool,
     /// A reply with tag data may be on its way, so a frame after noise may be a piece of that data.
     pub awaits_free_data: bool,
 }
@@ -80,6 +82,7 @@ impl Line {
             since_query: Disturbance::default(),
             echoes: false,
             ignored: false,
+            second_opinion: false,
             awaits_free_data: false,
             settings,
         }

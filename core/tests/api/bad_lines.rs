@@ -149,10 +149,12 @@ fn frame_inside_a_damaged_reply_is_not_believed() {
 fn frame_inside_a_reply_that_lost_most_of_its_header_is_not_believed() {
     let [dialect, ..] = dialects();
     let data = dialect.data_like_a_frame();
-    let mut damaged = (dialect.read_reply)(&data);
-    damaged.drain(1..4);
-    let again = [dialect.marker_asked(), dialect.marker_answer(), dialect.asked(), dialect.answer(&data)];
-    dialect.reads("timeout=500", [dialect.asked(), Send(damaged)].into_iter().chain(again), &data);
+    let reply = (dialect.read_reply)(&data);
+    // The second has lost its end too, and is then just a stray byte and a NAK.
+    for end in [reply.len(), 4 + dialect.refusal.len()] {
+        let again = [dialect.marker_asked(), dialect.marker_answer(), dialect.asked(), dialect.answer(&data)];
+        dialect.reads("timeout=500", [dialect.asked(), Send([&reply[..1], &reply[4..end]].concat())].into_iter().chain(again), &data);
+    }
 }
 
 #[test]
