@@ -6,7 +6,7 @@ VENV := .venv/bin
 RELEASE := $(or $(CARGO_TARGET_DIR),target)/release
 VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
 MAJOR := $(firstword $(subst ., ,$(VERSION)))
-SOURCES := Cargo.toml Cargo.lock $(shell find core/src ffi/src cli/src -name '*.rs')
+SOURCES := Cargo.toml Cargo.lock $(shell find core/src core/latency ffi/src cli/src -name '*.rs')
 
 .PHONY: build install dotnet windows python test test-windows lint soak fuzz bench generate
 
@@ -79,6 +79,9 @@ lint: python
 
 soak:
 	SOAK_OPERATIONS=1000000 cargo test --locked --release -p tagwire-core --test soak -- --nocapture
+
+bench: build python
+	$(VENV)/python bench/run.py $(ROWS)
 
 # The core has no unsafe code, so it needs no sanitizer, and a stable compiler will do.
 FUZZ_SECONDS ?= 600

@@ -145,8 +145,12 @@ impl<'a> Blocks<'a> {
             return Ok(());
         }
         let (before, after) = (offset % self.size, blocks.end * self.size - offset - data.len());
-        let head = self.read(offset - before, before)?;
-        let whole = [head, data.into(), self.read(offset + data.len(), after)?].concat();
+        let read_if =
+            |needed: bool, block: usize| if needed { self.read_blocks(block..block + 1) } else { Ok(Vec::new()) };
+        let first = read_if(before > 0, blocks.start)?;
+        let last = if before > 0 && blocks.len() == 1 { first.clone() } else { read_if(after > 0, blocks.end - 1)? };
+        let whole: Vec<u8> =
+            first.iter().take(before).chain(data).chain(last.iter().skip(self.size - after)).copied().collect();
         let progress = |bytes: usize| bytes.saturating_sub(before).min(data.len());
         for (index, (block, bytes)) in blocks.clone().zip(whole.chunks(self.size)).enumerate() {
             (self.progress)(index * self.size, Some(whole.len()));

@@ -153,7 +153,11 @@ fn frame_inside_a_reply_that_lost_most_of_its_header_is_not_believed() {
     // The second has lost its end too, and is then just a stray byte and a NAK.
     for end in [reply.len(), 4 + dialect.refusal.len()] {
         let again = [dialect.marker_asked(), dialect.marker_answer(), dialect.asked(), dialect.answer(&data)];
-        dialect.reads("timeout=500", [dialect.asked(), Send([&reply[..1], &reply[4..end]].concat())].into_iter().chain(again), &data);
+        dialect.reads(
+            "timeout=500",
+            [dialect.asked(), Send([&reply[..1], &reply[4..end]].concat())].into_iter().chain(again),
+            &data,
+        );
     }
 }
 

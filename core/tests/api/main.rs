@@ -16,3 +16,4 @@ mod rwm600_commands;
 mod rwm600_tags;
 mod scenes;
 mod tag_api;
+mod traffic;

@@ -1,0 +1,54 @@
+//! The round trips and bytes of each tag operation. They are what its time is made of.
+
+use crate::bench::{TAG_IT, scene};
+use tagwire_core::sim::Simulator;
+
+fn cost<T>(sim: &Simulator, operation: impl FnOnce() -> tagwire_core::Result<T>) -> (u64, u64) {
+    let before = sim.traffic();
+    operation().unwrap();
+    (sim.traffic().queries - before.queries, sim.traffic().bytes - before.bytes)
+}
+
+#[test]
+fn rwm600_reads_and_writes() {
+    let (sim, reader) = scene("rwm600", &format!("[[reader]]\ntag = [{{ id = '{TAG_IT}' }}]"));
+    let tag = reader.tag(TAG_IT).unwrap();
+    let (reach, read_eight, read_one, write_one) = (20 + 24, 46, 18, 17);
+    assert_eq!(cost(&sim, || tag.read_from(0)), (2 + 8, reach + 8 * read_eight));
+    assert_eq!(cost(&sim, || tag.read(5, 2)), (2 + 1, reach + read_one));
+    assert_eq!(cost(&sim, || tag.write(0, &[7; 256])), (2 + 64 + 8, reach + 64 * write_one + 8 * read_eight));
+    // The rest of the block is read once, whichever end of it is kept.
+    assert_eq!(cost(&sim, || tag.write(5, &[7; 2])), (2 + 3, reach + 2 * read_one + write_one));
+}
+
+#[test]
+fn rr9001_reads_and_writes() {
+    let (sim, reader) = scene("rr9001", &format!("[[reader]]\ntag = [{{ id = '{TAG_IT}' }}]"));
+    let tag = reader.tag(TAG_IT).unwrap();
+    let (describe, read_all, write_one) = (14 + 18, 6 * (16 + 5) + 64 * 5, 19 + 5);
+    assert_eq!(cost(&sim, || tag.read_from(0)), (1 + 6, describe + read_all));
+    assert_eq!(cost(&sim, || tag.write(0, &[7; 256])), (1 + 64 + 6, describe + 64 * write_one + read_all));
+}
+
+#[test]
+fn rt400_reads_and_writes() {
+    let (sim, reader) = scene("rt400", "[[reader]]\ntag = [{ id = '3074257BF7194E4000001A85', size = 512 }]");
+    let tag = reader.inventory().unwrap().remove(0);
+    // A command with this UII and a CRC has 27 bytes and its reply 7, without their data. Long lengths and pointers
+    // take a byte more each, and so does each FFh, AAh or 55h inside.
+    assert_eq!(cost(&sim, || tag.read(0, 512)), (2, 2 * (27 + 7) + 512 + 3));
+    assert_eq!(cost(&sim, || tag.write(0, &[7; 512])), (1 + 2 + 2, 5 * (27 + 7) + 2 + 2 * 512 + 5));
+}
+
+#[test]
+fn inventories_of_twenty_tags() {
+    let settings_and_last_look = 13 + 13 + 13 + 14 + 15 + 14;
+    for (model, expected) in
+        [("rwm600", (6 + 3 * 20, settings_and_last_look + 20 * (21 + 20 + 20))), ("rr9001", (1, 6 + 20 * 14 + 5))]
+    {
+        let (sim, reader) = scene(model, "");
+        (0..20).for_each(|number| sim.add_tag(&format!("E0040100000000{number:02X}"), &[]).unwrap());
+        reader.inventory().unwrap();
+        assert_eq!(cost(&sim, || reader.inventory()), expected);
+    }
+}
