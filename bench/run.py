@@ -97,7 +97,7 @@ def decode() -> Iterator[Row]:
 
     for name, title in [("gnetplus", "GNetPlus"), ("rlm", "RLM"), ("rr9001", "RR9001")]:
         before = [theirs() for _ in range(3)]
-        (row,) = (row for row in rust("decode", name) if row["protocol"] == name)
+        (row,) = (row for row in rust("decode", name, "--quiet") if row["protocol"] == name)
         baseline, rate = median(before + [theirs() for _ in range(3)]), row["frames"] / seconds(name, "frames")
         noise = seconds(name, "noise_1m") / seconds(name, "noise_64k") / 16
         result = f"{rate / baseline:.0f} x ({rate / 1e6:.0f} million a second), {row['allocations']} allocations"

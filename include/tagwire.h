@@ -775,7 +775,7 @@ tagwire_status tagwire_read_ndef(tagwire_handle handle,
 
 /**
  * Writes the NDEF message of `length` bytes to an ISO 15693 tag, and formats it for NDEF if it is not.
- * A tag that is pulled away meanwhile is left with its old content or with an empty message.
+ * A formatted tag that is pulled away meanwhile is left with its old message or an empty one.
  */
 tagwire_status tagwire_write_ndef(tagwire_handle handle, const char *id, const uint8_t *message, int32_t length);
 
@@ -831,6 +831,7 @@ tagwire_status tagwire_dump(tagwire_handle handle, const char *id, uint32_t pass
 /**
  * Makes a tag's memory, AFI, DSFID, EAS bit and EPC those of an image file. It checks size and locks first, writes
  * only what differs, verifies, and locks nothing. `changed`, which may be NULL, receives the bytes of memory written.
+ * An AFI, DSFID or EAS bit that the chip or the reader cannot check is left as it is.
  */
 tagwire_status tagwire_restore(tagwire_handle handle,
                                const char *id,
@@ -1863,7 +1864,8 @@ tagwire_status tagwire_watch_tags(tagwire_handle handle, struct tagwire_tag *tag
 
 /**
  * Hands the watch's events to `callback`, one at a time, starting with those that wait; NULL removes it. The
- * callback may call any function. When this returns, an earlier callback is not running and never will again.
+ * callback may call any function. When this returns, an earlier callback will not be called again; and unless a
+ * callback made this call, it is not running. The same holds for tagwire_unwatch() and tagwire_close().
  */
 tagwire_status tagwire_set_event_callback(tagwire_handle handle, tagwire_event_callback callback, void *user);
 

@@ -5,6 +5,7 @@ import grp
 import os
 import shutil
 import signal
+import socket
 import subprocess
 import sys
 import tempfile
@@ -91,6 +92,13 @@ def test_ctrl_c_ends_any_wait_and_the_reader_still_works(model):
         assert len(reader.inventory()) == 1
 
 
+def test_ctrl_c_ends_a_connection_that_hangs():
+    with socket.create_server(("127.0.0.1", 0), backlog=0) as full, socket.create_connection(full.getsockname()):
+        threading.Timer(0.05, signal.raise_signal, [signal.SIGINT]).start()
+        with pytest.raises(KeyboardInterrupt):
+            tagwire.open(f"rwm600:tcp://127.0.0.1:{full.getsockname()[1]}?timeout=3600000")
+
+
 def test_harmless_signals_are_no_disconnection():
     sim, signals = tagwire.Simulator("rwm600"), []
     sim.add_tag("E007000000000001", b"steady")
@@ -165,6 +173,10 @@ def test_passwords_never_reach_the_log(capfd):
         for fault in ["flip", "lose", "noise"]:
             reader.simulator.inject(fault)
             assert tag.with_password(0xD1D2D3D4).read_bank("reserved", 0, 8).hex() == "c1c2c3c4d1d2d3d4"
+        reader.start_read_many(0, ("reserved", 0, 4), None, 3)
+        reader.simulator.set_paced(True)
+        reader.next_report(30)
+        reader.stop()
         tag.kill(0xC1C2C3C4)
         tagwire.trace(False)
     log = capfd.readouterr().err

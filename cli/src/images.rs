@@ -68,10 +68,12 @@ impl Restore {
         let tag = self.target.find()?;
         self.confirm.ask(|| Ok(format!("overwrite {} on tag {}", describe(&tag.compare(&image)?), tag.id())))?;
         let changes = tag.restore(&image)?;
-        let Changes { bytes, afi, dsfid, eas, epc, .. } = &changes;
+        let Changes { bytes, afi, dsfid, eas, epc, skipped, .. } = &changes;
+        if !skipped.is_empty() {
+            out.remark(format_args!("not restored, since this chip or reader cannot check it: {}", skipped.join(", ")));
+        }
         let epc = epc.as_ref().map(ToString::to_string);
-        let object =
-            json!({ "id": tag.id().to_string(), "bytes": bytes, "afi": afi, "dsfid": dsfid, "eas": eas, "epc": epc });
+        let object = json!({ "id": tag.id().to_string(), "bytes": bytes, "afi": afi, "dsfid": dsfid, "eas": eas, "epc": epc, "skipped": skipped });
         out.record(object, format_args!("{}: changed {}", tag.id(), describe(&changes)))
     }
 }

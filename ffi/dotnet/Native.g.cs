@@ -231,7 +231,7 @@ namespace Tagwire
 
         /// <summary>
         ///  Writes the NDEF message of `length` bytes to an ISO 15693 tag, and formats it for NDEF if it is not.
-        ///  A tag that is pulled away meanwhile is left with its old content or with an empty message.
+        ///  A formatted tag that is pulled away meanwhile is left with its old message or an empty one.
         /// </summary>
         [DllImport(__DllName, EntryPoint = "tagwire_write_ndef", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
         internal static extern int tagwire_write_ndef(int handle, byte* id, byte* message, int length);
@@ -277,6 +277,7 @@ namespace Tagwire
         /// <summary>
         ///  Makes a tag's memory, AFI, DSFID, EAS bit and EPC those of an image file. It checks size and locks first, writes
         ///  only what differs, verifies, and locks nothing. `changed`, which may be NULL, receives the bytes of memory written.
+        ///  An AFI, DSFID or EAS bit that the chip or the reader cannot check is left as it is.
         /// </summary>
         [DllImport(__DllName, EntryPoint = "tagwire_restore", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
         internal static extern int tagwire_restore(int handle, byte* id, uint password, byte* path, int* changed);
@@ -1264,7 +1265,8 @@ namespace Tagwire
 
         /// <summary>
         ///  Hands the watch's events to `callback`, one at a time, starting with those that wait; NULL removes it. The
-        ///  callback may call any function. When this returns, an earlier callback is not running and never will again.
+        ///  callback may call any function. When this returns, an earlier callback will not be called again; and unless a
+        ///  callback made this call, it is not running. The same holds for tagwire_unwatch() and tagwire_close().
         /// </summary>
         [DllImport(__DllName, EntryPoint = "tagwire_set_event_callback", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
         internal static extern int tagwire_set_event_callback(int handle, tagwire_set_event_callback_callback_delegate callback, void* user);

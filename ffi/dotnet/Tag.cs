@@ -125,7 +125,7 @@ namespace Tagwire
         public IReadOnlyList<Record> ReadNdef() =>
             Record.Decode(Interop.Bytes(Record.Room, (data, size, count) => { fixed (byte* id = key) return Native.tagwire_read_ndef(H, id, data, size, count); }, handle));
 
-        /// <summary>Writes NDEF records to an ISO 15693 tag. A tag that is pulled away meanwhile is left with its old content or an empty message.</summary>
+        /// <summary>Writes NDEF records to an ISO 15693 tag. A formatted tag that is pulled away meanwhile is left with its old message or an empty one.</summary>
         public void WriteNdef(params Record[] records)
         {
             byte[] message = Record.Encode(records);

@@ -88,7 +88,7 @@ pub unsafe extern "C" fn tagwire_read_ndef(
 }
 
 /// Writes the NDEF message of `length` bytes to an ISO 15693 tag, and formats it for NDEF if it is not.
-/// A tag that is pulled away meanwhile is left with its old content or with an empty message.
+/// A formatted tag that is pulled away meanwhile is left with its old message or an empty one.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn tagwire_write_ndef(
     handle: Handle,
@@ -236,6 +236,7 @@ pub unsafe extern "C" fn tagwire_dump(handle: Handle, id: *const c_char, passwor
 
 /// Makes a tag's memory, AFI, DSFID, EAS bit and EPC those of an image file. It checks size and locks first, writes
 /// only what differs, verifies, and locks nothing. `changed`, which may be NULL, receives the bytes of memory written.
+/// An AFI, DSFID or EAS bit that the chip or the reader cannot check is left as it is.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn tagwire_restore(
     handle: Handle,

@@ -16,6 +16,8 @@ pub(crate) struct Entry {
     /// `None` while a control's port is closed.
     pub reader: Mutex<Option<Reader>>,
     pub watching: Mutex<Watching>,
+    /// Locked while the event callback runs.
+    pub calling_back: Arc<Mutex<()>>,
     pub control: Control,
 }
 
@@ -30,14 +32,17 @@ impl Entry {
         if let Some(reader) = reader {
             reader.close();
         }
-        let watching = std::mem::take(&mut *self.watching.lock());
-        watching.end();
+        self.unwatch();
     }
 }
 
 pub(crate) fn insert(reader: Option<Reader>, device: &str) -> Result<Handle> {
-    let entry =
-        Arc::new(Entry { reader: Mutex::new(reader), watching: Mutex::default(), control: Control::new(device) });
+    let entry = Arc::new(Entry {
+        reader: Mutex::new(reader),
+        watching: Mutex::default(),
+        calling_back: Arc::default(),
+        control: Control::new(device),
+    });
     let (last, open) = &mut *TABLE.write();
     *last = last.checked_add(1).ok_or_else(|| Error::new(ErrorKind::Internal, "the handles are used up"))?;
     open.insert(*last, entry);
@@ -53,8 +58,7 @@ pub fn open(device: &str) -> Result<(Handle, Reader)> {
 /// Makes a handle stale without closing its reader, which lives on for as long as Rust code holds it.
 pub fn forget(handle: Handle) {
     if let Ok(entry) = remove(handle) {
-        let watching = std::mem::take(&mut *entry.watching.lock());
-        watching.end();
+        entry.unwatch();
     }
 }
 

@@ -1,10 +1,12 @@
 //! Watching a reader's field, by asking for events or through a callback.
 
-use crate::handles::entry;
+use crate::handles::{Entry, entry};
 use crate::pointer::{Buffer, Out, milliseconds, timeout};
 use crate::status::{invalid, status};
 use crate::tag::tagwire_tag;
 use crate::{Handle, Status};
+use parking_lot::Mutex;
+use std::cell::Cell;
 use std::ffi::c_void;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
@@ -80,16 +82,37 @@ impl Watching {
             .clone()
             .ok_or_else(|| Error::new(ErrorKind::Closed, "the handle has no watch; tagwire_watch starts one"))
     }
+}
 
-    /// Call it without the entry's lock, since the callback may be about to take that.
-    pub fn end(self) {
-        if let Some(watch) = self.watch {
+thread_local! {
+    static IS_COURIER: Cell<bool> = const { Cell::new(false) };
+}
+
+impl Entry {
+    /// Stops the watch and its callback.
+    pub(crate) fn unwatch(&self) {
+        let Watching { watch, courier } = std::mem::take(&mut *self.watching.lock());
+        if let Some(watch) = watch {
             watch.close();
+        }
+        self.dismiss(courier);
+    }
+
+    /// Waits for a callback in progress, even one that has removed itself. A callback never waits for one, since
+    /// that may be itself, or be waiting for it.
+    fn dismiss(&self, courier: Option<Courier>) {
+        let thread = courier.and_then(|mut courier| {
+            courier.signal();
+            courier.thread.take()
+        });
+        if !IS_COURIER.get() {
+            drop(self.calling_back.lock());
+            let _ = thread.map(JoinHandle::join);
         }
     }
 }
 
-/// The thread that runs a callback. Dropping it waits for a call in progress, unless that call does the dropping.
+/// The thread that runs a callback.
 struct Courier {
     dismissed: Arc<AtomicBool>,
     thread: Option<JoinHandle<()>>,
@@ -104,16 +127,29 @@ impl Wake for Unpark {
 }
 
 impl Courier {
-    fn start(watch: Arc<Watch>, deliver: impl Fn(tagwire_event) + Send + 'static) -> Result<Self> {
+    fn signal(&self) {
+        self.dismissed.store(true, SeqCst);
+        self.thread.iter().for_each(|courier| courier.thread().unpark());
+    }
+
+    fn start(
+        watch: Arc<Watch>,
+        calling_back: Arc<Mutex<()>>,
+        deliver: impl Fn(tagwire_event) + Send + 'static,
+    ) -> Result<Self> {
         let dismissed = Arc::new(AtomicBool::new(false));
         let stop = dismissed.clone();
         let thread = thread::Builder::new().name("tagwire-events".into()).spawn(move || {
             let waker = Waker::from(Arc::new(Unpark(thread::current())));
-            while !stop.load(SeqCst) {
+            IS_COURIER.set(true);
+            while let Some(turn) = Some(calling_back.lock()).filter(|_| !stop.load(SeqCst)) {
                 match watch.poll_event(&mut Context::from_waker(&waker)) {
                     Poll::Ready(Ok(event)) => deliver(event.into()),
                     Poll::Ready(Err(_)) => return,
-                    Poll::Pending => thread::park(),
+                    Poll::Pending => {
+                        drop(turn);
+                        thread::park();
+                    }
                 }
             }
         });
@@ -125,11 +161,7 @@ impl Courier {
 
 impl Drop for Courier {
     fn drop(&mut self) {
-        self.dismissed.store(true, SeqCst);
-        if let Some(courier) = self.thread.take().filter(|courier| courier.thread().id() != thread::current().id()) {
-            courier.thread().unpark();
-            let _ = courier.join();
-        }
+        self.signal();
     }
 }
 
@@ -150,11 +182,7 @@ pub extern "C" fn tagwire_watch(handle: Handle, absence_ms: i32) -> Status {
 /// Stops the watch, if there is one, and removes its callback. It may be called from the callback.
 #[unsafe(no_mangle)]
 pub extern "C" fn tagwire_unwatch(handle: Handle) -> Status {
-    status(|| {
-        let watching = std::mem::take(&mut *entry(handle)?.watching.lock());
-        watching.end();
-        Ok(())
-    })
+    status(|| entry(handle).map(|entry| entry.unwatch()))
 }
 
 /// Takes the watch's next event, waiting at most `timeout_ms`, or without a limit for -1.
@@ -188,7 +216,8 @@ pub unsafe extern "C" fn tagwire_watch_tags(
 }
 
 /// Hands the watch's events to `callback`, one at a time, starting with those that wait; NULL removes it. The
-/// callback may call any function. When this returns, an earlier callback is not running and never will again.
+/// callback may call any function. When this returns, an earlier callback will not be called again; and unless a
+/// callback made this call, it is not running. The same holds for tagwire_unwatch() and tagwire_close().
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn tagwire_set_event_callback(
     handle: Handle,
@@ -199,13 +228,11 @@ pub unsafe extern "C" fn tagwire_set_event_callback(
     status(|| {
         let entry = entry(handle)?;
         let earlier = entry.watching.lock().courier.take();
-        drop(earlier);
+        entry.dismiss(earlier);
         let Some(callback) = callback else { return Ok(()) };
         let deliver = move |event| callback(handle, &event, std::ptr::with_exposed_provenance_mut(user));
         let mut watching = entry.watching.lock();
-        let courier = Courier::start(watching.watch()?, deliver)?;
-        let _rival_ends_after_the_lock = watching.courier.replace(courier);
-        drop(watching);
+        watching.courier = Some(Courier::start(watching.watch()?, entry.calling_back.clone(), deliver)?);
         Ok(())
     })
 }

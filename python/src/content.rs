@@ -140,18 +140,20 @@ pub struct Changes {
     eas: Option<bool>,
     /// The image's EPC.
     epc: Option<String>,
+    /// Those of "afi", "dsfid" and "eas" that the image has set, but that this chip or reader cannot check.
+    skipped: Vec<&'static str>,
 }
 
 impl From<tagwire_core::Changes> for Changes {
-    fn from(tagwire_core::Changes { bytes, afi, dsfid, eas, epc, .. }: tagwire_core::Changes) -> Self {
-        Self { bytes, afi, dsfid, eas, epc: epc.map(|epc| epc.to_string()) }
+    fn from(tagwire_core::Changes { bytes, afi, dsfid, eas, epc, skipped, .. }: tagwire_core::Changes) -> Self {
+        Self { bytes, afi, dsfid, eas, epc: epc.map(|epc| epc.to_string()), skipped }
     }
 }
 
 #[pymethods]
 impl Changes {
     fn __repr__(this: &Bound<'_, Self>) -> PyResult<String> {
-        describe(this, &["bytes", "afi", "dsfid", "eas", "epc"])
+        describe(this, &["bytes", "afi", "dsfid", "eas", "epc", "skipped"])
     }
 }
 

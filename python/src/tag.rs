@@ -197,7 +197,7 @@ impl Tag {
 
     /// Write NDEF records to an ISO 15693 tag, and format it for NDEF if it is not.
     ///
-    /// If the tag is pulled away meanwhile, it is left with its old content or with an empty message.
+    /// A formatted tag that is pulled away meanwhile is left with its old message or an empty one.
     fn write_ndef(&self, py: Python<'_>, records: Vec<AnyRecord>) -> PyResult<()> {
         call(py, || self.0.write_ndef(&records.into_iter().map(Into::into).collect::<Vec<_>>()))
     }

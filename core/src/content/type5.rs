@@ -77,8 +77,8 @@ pub(crate) fn message(memory: &[u8]) -> Result<Option<&[u8]>> {
 
 /// The writes, each an offset and its bytes, that put `message` in `memory`.
 ///
-/// The first empties the message, and the last sets its length in one byte. So a tag that is pulled away at any
-/// moment holds the old message, an empty one or the new one.
+/// The first empties the message, and the last sets its length in one byte. So a formatted tag that is pulled away
+/// at any moment holds the old message, an empty one or the new one.
 pub(crate) fn plan(memory: &[u8], message: &[u8]) -> Result<Vec<(usize, Vec<u8>)>> {
     let formatting = Container::read(memory).is_none().then(|| Container::new(memory.len()));
     let fresh = formatting

@@ -64,6 +64,37 @@ impl Debt {
     }
 }
 
+/// Who answers broadcasts. If several readers do, the second answer to one query would pass for the answer to the
+/// next, so from then on only one of them is heeded.
+#[derive(Default)]
+pub(super) struct Voices {
+    /// The last query was a broadcast.
+    pub broadcasting: bool,
+    heeded: Option<u8>,
+    several: bool,
+}
+
+impl Voices {
+    pub fn heeds(&self, address: u8) -> bool {
+        !self.several || self.heeded.is_none_or(|heeded| heeded == address)
+    }
+
+    /// Notes a reply, which a call has `used` or which was dropped.
+    pub fn heard(&mut self, address: u8, used: bool) {
+        if self.broadcasting && used {
+            self.heeded = Some(address);
+        } else if self.broadcasting && !self.several && self.heeded.is_some_and(|heeded| heeded != address) {
+            log::warn!(target: "tagwire", "several readers answer on this line, and only one is heeded; name an address");
+            self.several = true;
+        }
+    }
+
+    /// After a failure, whoever answers the marker first is heeded.
+    pub fn forget(&mut self) {
+        self.heeded = None;
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -73,11 +73,12 @@ impl Station {
                 Err(error) => error,
             };
             line.ignored &= sent && error.is(ErrorKind::Timeout) && line.since_query.noise == 0 && line.is_at_rest();
+            line.voices.forget();
             if let Some(address) = request.also_from {
                 line.debt(address).suspect();
             }
             let curable = matches!(error.kind(), ErrorKind::Timeout | ErrorKind::BadReply | ErrorKind::ReaderRefused);
-            if sent && request.effect == Effect::Lasting && !error.is_refusal() {
+            if sent && request.effect == Effect::Lasting {
                 let context = "outcome unknown: the command was sent once and may have been carried out";
                 return Err(error.with_kind(ErrorKind::OutcomeUnknown).within(context));
             }
@@ -99,7 +100,7 @@ impl Station {
     pub fn announce(&self, address: u8, code: u8, data: &[u8]) -> Result<()> {
         let hold = self.hold()?;
         let mut line = hold.line()?;
-        self.await_turn(&mut line, address)?;
+        self.await_turn(&mut line, address, Effect::Repeatable)?;
         let size = line.prepare(address, code, data, true);
         self.transmit(&mut line, size, &mut false)
     }
@@ -140,8 +141,11 @@ impl Station {
     }
 
     /// Takes in what came unasked, and on a bus lets the last sender's driver turn around.
-    fn await_turn(&self, line: &mut Line, address: u8) -> Result<()> {
-        line.drain(Duration::ZERO)?;
+    fn await_turn(&self, line: &mut Line, address: u8, effect: Effect) -> Result<()> {
+        // Right after a read there is nothing new to find. A write looks anyway, to learn of a lost port in time.
+        if effect == Effect::Lasting || line.now().saturating_duration_since(line.last_byte) >= line.wire_time(1) / 4 {
+            line.drain(Duration::ZERO)?;
+        }
         if address != 0 && line.settings.protocol.broadcast() != Some(address) {
             let clear = line.last_byte + line.wire_time(2);
             while let Some(left) = clear.checked_duration_since(line.now()).filter(|left| !left.is_zero()) {
@@ -178,7 +182,7 @@ impl Station {
         sent: &mut bool,
     ) -> Result<Option<Result<T>>> {
         let address = self.address();
-        self.await_turn(line, address)?;
+        self.await_turn(line, address, request.effect)?;
         let debt = line.debt(address);
         if is_marker {
             debt.sent_marker()

@@ -1,6 +1,6 @@
 //! The open port and what has been heard on it: everything that the link's lock guards.
 
-use super::debt::Debt;
+use super::debt::{Debt, Voices};
 use super::listener::{Audience, Notice};
 use super::trace::Trace;
 use super::{Settings, Transport};
@@ -26,6 +26,7 @@ pub(super) struct Line {
     debts: BTreeMap<u8, (Debt, u64)>,
     /// How many addressed queries and how many broadcasts have been sent.
     queries: [u64; 2],
+    pub voices: Voices,
     /// How often the port has been opened.
     pub connections: u64,
     pub last_byte: Instant,
@@ -77,6 +78,7 @@ impl Line {
             trace: Trace::new(&settings.name),
             debts: BTreeMap::new(),
             queries: [0; 2],
+            voices: Voices::default(),
             connections: 0,
             last_byte: settings.connector.now(),
             since_query: Disturbance::default(),
@@ -101,13 +103,15 @@ impl Line {
         Duration::from_secs(10) * bytes as u32 / self.settings.baud
     }
 
-    /// Opens the port if it is not open.
-    pub fn connect(&mut self) -> Result<()> {
+    /// Opens the port if it is not open, for as long as `go_on` allows.
+    pub fn connect(&mut self, go_on: &dyn Fn() -> Result<()>) -> Result<()> {
         if self.port.is_some() {
             return Ok(());
         }
-        let port = match self.settings.connector.connect(self.settings.baud) {
-            Err(error) if self.connections > 0 => {
+        let port = match self.settings.connector.connect(self.settings.baud, go_on) {
+            Err(error)
+                if self.connections > 0 && !matches!(error.kind(), ErrorKind::Closed | ErrorKind::Interrupted) =>
+            {
                 return Err(error.with_kind(ErrorKind::Disconnected).within("disconnected"));
             }
             other => other?,
@@ -183,6 +187,7 @@ impl Line {
         self.decoder.expect_echo(if expect_echo { &self.sent } else { &[] });
         self.since_query = Disturbance::default();
         self.queries[usize::from(self.is_broadcast(address))] += 1;
+        self.voices.broadcasting = self.is_broadcast(address);
         self.sent.len()
     }
 
@@ -286,19 +291,20 @@ impl Line {
                 self.audience.tell(if trusted { Notice::Event(frame) } else { Notice::Noise });
                 trusted
             } else {
-                let broadcast = protocol.broadcast();
-                let asker = asker.filter(|asker| {
-                    asker.address == frame.address
-                        || asker.also_from == Some(frame.address)
-                        || Some(asker.address) == broadcast
+                let asker = asker.filter(|asker| match Some(asker.address) == protocol.broadcast() {
+                    _ if asker.also_from == Some(frame.address) => true,
+                    true => self.voices.heeds(frame.address),
+                    false => asker.address == frame.address,
                 });
                 let (debt, _) = self.debts.entry(asker.map_or(frame.address, |asker| asker.address)).or_default();
                 let marker = protocol.answers_marker(frame, debt.known_answer.as_deref());
                 if asker.is_none() && marker {
                     debt.heard_marker(frame.data.len());
                 }
-                asker.is_some()
-                    && offer(Reply { frame, marker, after_noise: after_noise.then_some(self.since_query.noise), debt })
+                let after_noise = after_noise.then_some(self.since_query.noise);
+                let used = asker.is_some() && offer(Reply { frame, marker, after_noise, debt });
+                self.voices.heard(frame.address, used);
+                used
             };
             self.trace.received(protocol, frame, wire, used);
         }

@@ -147,6 +147,7 @@ fn run(link: &Link, stop: &AtomicBool) {
         }
     };
     let (mut back_off, mut next_connect) = (FIRST_BACK_OFF, Instant::now());
+    let go_on = || if stop.load(Relaxed) { Err(Error::new(ErrorKind::Closed, "closed")) } else { Ok(()) };
     let mut doubt = None;
     while !stop.load(Relaxed) {
         let subscribers = audience.subscribers();
@@ -163,7 +164,7 @@ fn run(link: &Link, stop: &AtomicBool) {
                 } else {
                     LAST_BACK_OFF.min(back_off * 2)
                 };
-                with_line(&mut |line| drop(line.connect()));
+                with_line(&mut |line| drop(line.connect(&go_on)));
                 next_connect = Instant::now() + back_off;
             } else {
                 thread::park_timeout(next_connect.saturating_duration_since(Instant::now()));

@@ -6,8 +6,8 @@ use serialport::{ClearBuffer, SerialPort, SerialPortType};
 use std::io;
 use std::net::{TcpStream, ToSocketAddrs};
 use std::path::Path;
-use std::sync::Arc;
-use std::time::Duration;
+use std::sync::{Arc, mpsc};
+use std::time::{Duration, Instant};
 
 #[cfg(unix)]
 use super::unix as system;
@@ -61,7 +61,7 @@ impl Connector for SerialConnector {
         std::fs::canonicalize(&self.path).map_or_else(|_| self.path.clone(), |path| path.display().to_string())
     }
 
-    fn connect(&self, baud: u32) -> Result<Arc<dyn Transport>> {
+    fn connect(&self, baud: u32, _: &dyn Fn() -> Result<()>) -> Result<Arc<dyn Transport>> {
         let builder = serialport::new(&self.path, baud).dtr_on_open(self.dtr);
         let mut port = builder.open_native().map_err(|error| self.explain(&error))?;
         // Pseudo-terminals and some adapters have no such lines.
@@ -128,20 +128,37 @@ impl Connector for TcpConnector {
         format!("tcp://{}", self.address.to_lowercase())
     }
 
-    fn connect(&self, _: u32) -> Result<Arc<dyn Transport>> {
-        let connect = || {
+    /// Neither looking a name up nor connecting can be interrupted, so a thread of its own does both.
+    fn connect(&self, _: u32, go_on: &dyn Fn() -> Result<()>) -> Result<Arc<dyn Transport>> {
+        let failed = |cause: io::Error| {
+            Error::new(
+                ErrorKind::PortNotFound,
+                format!("cannot connect to tcp://{}: {cause}; check the host and the port", self.address),
+            )
+        };
+        let (address, timeout, (sender, outcome)) = (self.address.clone(), self.timeout, mpsc::channel());
+        let dial = move || {
             let mut failure = io::Error::other("the name has no address");
-            for address in self.address.to_socket_addrs()? {
-                match TcpStream::connect_timeout(&address, self.timeout) {
+            for address in address.to_socket_addrs()? {
+                match TcpStream::connect_timeout(&address, timeout) {
                     Ok(socket) => return system::tcp(socket),
                     Err(error) => failure = error,
                 }
             }
             Err(failure)
         };
-        connect().map_err(|error| {
-            let message = format!("cannot connect to tcp://{}: {error}; check the host and the port", self.address);
-            Error::new(ErrorKind::PortNotFound, message)
-        })
+        std::thread::Builder::new()
+            .name("tagwire-connect".into())
+            .spawn(move || drop(sender.send(dial())))
+            .map_err(failed)?;
+        // Time for the name, and for an address of each family.
+        let deadline = Instant::now() + Duration::from_secs(5) + 2 * timeout;
+        while Instant::now() < deadline {
+            match outcome.recv_timeout(super::SLICE) {
+                Ok(result) => return result.map_err(failed),
+                Err(_) => go_on()?,
+            }
+        }
+        Err(failed(io::ErrorKind::TimedOut.into()))
     }
 }

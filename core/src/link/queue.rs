@@ -67,6 +67,10 @@ impl<T> Queue<T> {
         });
     }
 
+    pub fn clear(&self) {
+        self.change(|state| (state.items, state.dropped) = (VecDeque::new(), 0));
+    }
+
     pub fn close(&self) {
         self.change(|state| (state.closed, state.items) = (true, VecDeque::new()));
     }

@@ -69,7 +69,7 @@ impl Station {
             0
         } else {
             let mut line = Line::new(settings.clone(), link.listener.audience.clone());
-            line.connect()?;
+            line.connect(&interrupt::check)?;
             *link.line.lock().line.try_borrow_mut().map_err(|_| reentered())? = Some(line);
             roster.settings = Some(settings.clone());
             1
@@ -159,6 +159,7 @@ impl Station {
     /// Takes the link's lock. The outermost hold also opens a port that went away; a sequence never does.
     pub fn hold(&self) -> Result<Hold<'_>> {
         self.check_open()?;
+        let mut waited = Duration::ZERO;
         let locked = match self.link.line.try_lock() {
             Some(locked) => locked,
             None => loop {
@@ -167,13 +168,18 @@ impl Station {
                 }
                 self.check_open()?;
                 interrupt::check()?;
+                // A closing handle does without its farewell, if the listener is connecting or a neighbour is slow.
+                waited += SLICE;
+                if self.closed.load(Relaxed) && waited >= CLOSING_TIMEOUT {
+                    return Err(Error::new(ErrorKind::Closed, "the line stayed busy while the reader was closing"));
+                }
             },
         };
         let outermost = locked.holds.replace(locked.holds.get() + 1) == 0;
         let hold = Hold { station: self, locked };
         self.check_open()?;
         if outermost && !self.closed.load(Relaxed) {
-            hold.line()?.connect()?;
+            hold.line()?.connect(&|| self.check_open().and_then(|()| interrupt::check()))?;
         }
         Ok(hold)
     }

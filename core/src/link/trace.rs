@@ -1,7 +1,7 @@
 //! Frame tracing through `log`: target `tagwire::wire`, level debug. Passwords never get here.
 
 use crate::hex;
-use crate::protocol::{Frame, Protocol, show};
+use crate::protocol::{Frame, Model, Protocol, show};
 use log::{Level, debug, log_enabled};
 
 const TARGET: &str = "tagwire::wire";
@@ -11,7 +11,7 @@ pub(super) struct Trace {
     port: String,
     /// The open query, or its reply, holds a password.
     secret: bool,
-    /// A password has crossed this line, so bytes that belong to no known query could be one.
+    /// A password may have crossed this line, so bytes that belong to no known query could be one.
     wary: bool,
 }
 
@@ -22,14 +22,15 @@ impl Trace {
 
     pub fn sent(&mut self, protocol: &dyn Protocol, query: Frame<'_>, wire: &[u8]) {
         self.secret = protocol.is_secret(query);
-        self.wary |= self.secret;
+        self.wary |= self.secret || protocol.model() == Model::Rt400;
         debug!(target: TARGET, "{} > {}  # {}", self.port, show(wire, self.secret), protocol.explain_query(query));
     }
 
     /// `expected` is false for a reply that is dropped, which may answer any earlier query.
     pub fn received(&self, protocol: &dyn Protocol, frame: Frame<'_>, wire: &[u8], expected: bool) {
         if log_enabled!(target: TARGET, Level::Debug) {
-            let withhold = frame.data.len() > 2 && (self.secret || (self.wary && !expected));
+            let withhold =
+                frame.data.len() > 2 && (self.secret || protocol.may_leak(frame) || (self.wary && !expected));
             let note = if expected { "" } else { " (dropped)" };
             let meaning = protocol.explain_reply(frame);
             debug!(target: TARGET, "{} < {}  # {meaning}{note}", self.port, show(wire, withhold));

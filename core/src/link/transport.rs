@@ -28,7 +28,8 @@ pub(crate) trait Connector: Send + Sync {
     /// The same for all names of one port.
     fn key(&self) -> String;
 
-    fn connect(&self, baud: u32) -> Result<Arc<dyn Transport>>;
+    /// If it must wait, it asks `go_on` every few milliseconds, and ends with its error.
+    fn connect(&self, baud: u32, go_on: &dyn Fn() -> Result<()>) -> Result<Arc<dyn Transport>>;
 
     /// The time on this port. A simulated one can skip ahead.
     fn now(&self) -> Instant {

@@ -158,7 +158,11 @@ impl<R: BufRead> Capture<R> {
                 Scan::Frame { size, address, code, checked } => {
                     let frame = Frame { address, code, data: &data, checked };
                     self.open_query = (sender == Sender::Host).then_some(code);
-                    self.secret = if sender == Sender::Host { protocol.is_secret(frame) } else { self.secret };
+                    self.secret = if sender == Sender::Host {
+                        protocol.is_secret(frame)
+                    } else {
+                        self.secret || protocol.may_leak(frame)
+                    };
                     (
                         size,
                         Some(sender),

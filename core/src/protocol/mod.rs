@@ -119,6 +119,11 @@ pub trait Protocol: Sync {
     /// Whether this query, or the reply to it, holds a password.
     fn is_secret(&self, query: Frame<'_>) -> bool;
 
+    /// Whether this frame from the reader could hold a password, whatever was asked last.
+    fn may_leak(&self, _reply: Frame<'_>) -> bool {
+        false
+    }
+
     /// Whether this is a command in the protocol's table.
     fn knows(&self, query: Frame<'_>) -> bool;
 

@@ -205,8 +205,13 @@ impl<'a> Blocks<'a> {
         blocks.iter().try_for_each(|block| in_range("a block number", *block, 0..=self.count - 1).map(drop))?;
         for &block in blocks {
             if !self.is_locked(block)? {
-                let locked =
-                    self.change(&Request::LockBlock { block: block as u8 }).and_then(|()| self.is_locked(block));
+                let locked = self.change(&Request::LockBlock { block: block as u8 }).and_then(|()| {
+                    self.is_locked(block).map_err(|error| {
+                        error
+                            .with_kind(ErrorKind::OutcomeUnknown)
+                            .within("the lock was acknowledged, but could not be checked")
+                    })
+                });
                 expect(
                     locked.map_err(|error| error.within(format_args!("block {block}")))?,
                     "the block is not locked",

@@ -2,13 +2,13 @@
 
 use super::Tag;
 use crate::content::{Epc, LibraryItem, Record, type5};
-use crate::error::{Error, Result};
+use crate::error::Result;
+use crate::tag::gen2::Uii;
 
 impl Tag {
     /// A Gen2 tag's id as an EPC, from which its GS1 numbers can be had. Nothing is sent.
     pub fn epc(&self) -> Option<Epc> {
-        const NOT_GS1: u16 = 0x0100;
-        let is_epc = self.reader.rt400().is_ok() && self.pc.lock().is_none_or(|pc| pc & NOT_GS1 == 0);
+        let is_epc = self.reader.rt400().is_ok() && self.pc.lock().is_none_or(|pc| pc & Uii::NOT_GS1 == 0);
         is_epc.then(|| self.id.as_bytes().into())
     }
 
@@ -17,8 +17,8 @@ impl Tag {
         self.with_blocks(|blocks| Record::from_memory(&blocks.read(0, blocks.len())?))
     }
 
-    /// Writes NDEF records to an ISO 15693 tag, and formats it for NDEF if it is not. If the tag is pulled away
-    /// meanwhile, it is left with its old content or with an empty message.
+    /// Writes NDEF records to an ISO 15693 tag, and formats it for NDEF if it is not. A formatted tag that is pulled
+    /// away meanwhile is left with its old message or an empty one.
     pub fn write_ndef(&self, records: &[Record]) -> Result<()> {
         let message = Record::encode_message(records)?;
         self.with_blocks(|blocks| {
@@ -43,7 +43,7 @@ impl Tag {
         self.with_blocks(|blocks| {
             let data = item.overlay(&blocks.read(0, blocks.len().min(36))?)?;
             blocks.check_unlocked(0..data.len())?;
-            blocks.write(0, &data).map_err(|error: Error| error.advise("the item may be partly written"))
+            blocks.write(0, &data).map_err(|error| error.advise("the item may be partly written"))
         })
     }
 }

@@ -66,9 +66,15 @@ impl Tag {
     ///
     /// Blank tags often share one EPC, and then the reader cannot tell them apart: have only one in the field.
     pub fn write_epc(&self, epc: &str) -> Result<Self> {
+        let is_uri = epc.to_ascii_lowercase().contains("urn:");
         let epc: Epc = epc.parse()?;
         let epc = epc.as_bytes();
-        let pc = counted(epc.len(), self.with_words(|words| words.write_epc(epc).map(|()| words.uii.borrow().pc())))?;
+        let write = |words: &Words<'_>| {
+            // A tag URI says that the code is GS1's. Hex says nothing, so the tag keeps what it has.
+            let numbering = Some(words.numbering()).filter(|bits| !is_uri || bits & Uii::NOT_GS1 == 0).unwrap_or(0);
+            words.write_epc(epc, numbering).map(|()| words.uii.borrow().pc())
+        };
+        let pc = counted(epc.len(), self.with_words(write))?;
         Ok(Self::new(self.reader.clone(), epc.into(), Seen::now(None, Some(pc))).with_password(self.password))
     }
 

@@ -8,7 +8,7 @@ use crate::content::TagImage;
 use crate::content::image::{Gen2Image, Image, IsoImage};
 use crate::error::{Error, ErrorKind, Result};
 use crate::tag::TagId;
-use crate::tag::gen2::Bank;
+use crate::tag::gen2::{Bank, Uii};
 use std::ops::Range;
 
 /// What differs between an image and a tag.
@@ -25,6 +25,9 @@ pub struct Changes {
     pub eas: Option<bool>,
     /// The image's EPC, if it differs.
     pub epc: Option<TagId>,
+    /// Those of `afi`, `dsfid` and `eas` that the image has set, but that this chip or this reader cannot check.
+    /// They are left as they are.
+    pub skipped: Vec<&'static str>,
 }
 
 /// The runs of `unit`-sized pieces in which `wanted` differs from `found`.
@@ -84,12 +87,18 @@ impl Blocks<'_> {
         let eas = if image.eas().is_some() { self.eas_if_any()? } else { None };
         let differs =
             |wanted: Option<u8>, found: Option<u8>| wanted.filter(|wanted| found.is_some_and(|found| found != *wanted));
+        let unchecked = [
+            ("afi", info.afi.is_none() && image.afi().is_some_and(|afi| afi != 0)),
+            ("dsfid", info.dsfid.is_none() && image.dsfid().is_some_and(|dsfid| dsfid != 0)),
+            ("eas", eas.is_none() && image.eas() == Some(true)),
+        ];
         let changes = Changes {
             bytes: runs.iter().map(Range::len).sum(),
             afi: differs(image.afi(), info.afi),
             dsfid: differs(image.dsfid(), info.dsfid),
             eas: image.eas().filter(|wanted| eas == Some(!wanted)),
             epc: None,
+            skipped: unchecked.into_iter().filter_map(|(name, skipped)| skipped.then_some(name)).collect(),
         };
         if write {
             // These locks cannot be read. Writing the value that is there shows one without changing anything, and
@@ -115,15 +124,17 @@ impl Words<'_> {
     fn restore(&self, image: &TagImage, write: bool) -> Result<Changes> {
         let runs = compare(self, image.memory(), 2)?;
         let own = self.uii.borrow().epc().to_vec();
-        let epc = image.id().filter(|epc| epc.as_bytes() != own);
+        let numbering =
+            if let Image::Gen2(image) = &image.0 { image.uii.pc() & Uii::NUMBERING } else { self.numbering() };
+        let epc = image.id().filter(|epc| epc.as_bytes() != own || numbering != self.numbering());
         epc.iter().try_for_each(|epc| self.check_room(epc.as_bytes()))?;
         if write {
             // Locks cannot be read, and cover a whole bank. Writing the EPC that is there shows one on its bank.
             if epc.is_some() && !runs.is_empty() {
-                self.write_epc(&own)?;
+                self.write_epc(&own, self.numbering())?;
             }
             write_runs(self, image.memory(), &runs)?;
-            epc.iter().try_for_each(|epc| self.write_epc(epc.as_bytes()))?;
+            epc.iter().try_for_each(|epc| self.write_epc(epc.as_bytes(), numbering))?;
         }
         Ok(Changes { bytes: runs.iter().map(Range::len).sum(), epc, ..Changes::default() })
     }

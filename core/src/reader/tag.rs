@@ -4,6 +4,7 @@ use super::blocks::{BlockReader, Blocks};
 use super::{Driver, Reader};
 use crate::error::{Error, ErrorKind, Result};
 use crate::protocol::air::Request;
+use crate::protocol::{gnetplus::nak, rr9001::status};
 use crate::tag::gen2::{Password, Uii};
 use crate::tag::{Chip, Seen, TagId, Uid};
 use parking_lot::Mutex;
@@ -218,9 +219,11 @@ pub(super) fn counted<T>(total: usize, result: Result<T>) -> Result<T> {
     })
 }
 
-/// If a tag falls silent over a lock or a kill, nobody knows whether it took effect.
+/// If a tag's answer to a lock or a kill is missing or garbled, nobody knows whether it took effect.
 pub(super) fn silence_is_unknown(error: Error) -> Error {
-    if error.is(ErrorKind::NoTag) {
+    let garbled =
+        error.is(ErrorKind::ReaderRefused) && matches!(error.code(), Some(nak::COLLISION | status::ISO_ERROR));
+    if garbled || error.is(ErrorKind::NoTag) {
         error.with_kind(ErrorKind::OutcomeUnknown).within("outcome unknown")
     } else {
         error

@@ -161,6 +161,10 @@ impl Words<'_> {
         Ok(())
     }
 
+    pub fn numbering(&self) -> u16 {
+        self.uii.borrow().pc() & Uii::NUMBERING
+    }
+
     pub fn check_room(&self, epc: &[u8]) -> Result<()> {
         self.read_bank(Bank::Epc, 4 + epc.len(), 0).map(drop).map_err(|error| match error.kind() {
             ErrorKind::InvalidArgument => Error::invalid(format!("it has no room for an EPC of {} bytes", epc.len())),
@@ -168,10 +172,11 @@ impl Words<'_> {
         })
     }
 
-    /// Writes the EPC and the length in the PC, and checks that the tag answers to them.
-    pub fn write_epc(&self, epc: &[u8]) -> Result<()> {
+    /// Writes the EPC and the length in the PC, and checks that the tag answers to them. `numbering` replaces the
+    /// PC's bits that say what kind of code the EPC is.
+    pub fn write_epc(&self, epc: &[u8], numbering: u16) -> Result<()> {
         let old = self.uii.borrow().clone();
-        let new = Uii::new(old.pc(), epc)?;
+        let new = Uii::new(old.pc() & !Uii::NUMBERING | numbering, epc)?;
         self.check_room(epc)?;
         let bytes = new.to_bytes();
         let written = match self.put(Bank::Epc, 1, &bytes) {
@@ -179,7 +184,8 @@ impl Words<'_> {
             other => other,
         };
         written.map_err(|error| match error.code() {
-            Some(refusal::LOCKED) => error.with_written(0),
+            _ if error.is(ErrorKind::InvalidArgument) => error,
+            Some(refusal::LOCKED) => error,
             _ => error.with_written(0).advise("its EPC may be partly changed, so take an inventory"),
         })?;
         self.uii.replace(new);
@@ -191,17 +197,27 @@ impl Words<'_> {
 
     /// Each word changes the UII that the next must be sent to. The PC goes last, when all that it covers is there.
     fn write_epc_by_words(&self, new: &Uii) -> Result<()> {
-        for (index, word) in new.epc().chunks(2).enumerate() {
+        let old = self.uii.borrow().clone();
+        let after = |words: usize| {
+            let epc = new.epc().iter().take(2 * words).chain(old.epc().iter().skip(2 * words));
+            Uii::new(old.pc(), &epc.take(old.epc().len()).copied().collect::<Vec<_>>())
+        };
+        let steps = (1..=new.epc().len() / 2).map(after).collect::<Result<Vec<_>>>()?;
+        for step in steps.iter().filter(|step| **step != old) {
+            match self.reader.read_data(Password::default(), Area::new(Bank::Epc, 1, 1)?, step) {
+                Err(error) if error.is(ErrorKind::NoTag) => {}
+                Err(error) if !error.is_refusal() => return Err(error),
+                _ => {
+                    let other = crate::hex::encode(step.epc());
+                    return Err(Error::invalid(format!(
+                        "this chip takes its EPC word by word, and on the way could not be told from tag {other}; take that away"
+                    )));
+                }
+            }
+        }
+        for (index, (word, step)) in new.epc().chunks(2).zip(steps).enumerate() {
             self.put(Bank::Epc, 2 + index, word)?;
-            let old = self.uii.borrow().clone();
-            let epc: Vec<u8> = old
-                .epc()
-                .chunks(2)
-                .enumerate()
-                .flat_map(|(at, old)| if at == index { word } else { old })
-                .copied()
-                .collect();
-            self.uii.replace(Uii::new(old.pc(), &epc)?);
+            self.uii.replace(step);
         }
         self.put(Bank::Epc, 1, &new.pc().to_be_bytes())
     }

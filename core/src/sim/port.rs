@@ -65,7 +65,7 @@ impl Connector for Socket {
         format!("sim#{}", self.0.number)
     }
 
-    fn connect(&self, baud: u32) -> Result<Arc<dyn Transport>> {
+    fn connect(&self, baud: u32, _: &dyn Fn() -> Result<()>) -> Result<Arc<dyn Transport>> {
         let connection = self.0.change(|world| {
             if !world.plugged {
                 // So that a program that only retries gets to see the cable come back.

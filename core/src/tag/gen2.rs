@@ -15,6 +15,12 @@ impl Uii {
     /// The PC's bit that says "has user memory".
     pub(crate) const USER_MEMORY: u16 = 0x0400;
 
+    /// The PC's bit that says "not a GS1 code".
+    pub(crate) const NOT_GS1: u16 = 0x0100;
+
+    /// That bit, and the byte whose meaning depends on it.
+    pub(crate) const NUMBERING: u16 = Self::NOT_GS1 | 0x00FF;
+
     /// A UII for `epc`, with the length in the PC set to match and its other bits taken from `flags`.
     pub fn new(flags: u16, epc: &[u8]) -> Result<Self> {
         if !epc.len().is_multiple_of(2) || epc.len() > 62 {

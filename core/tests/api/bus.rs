@@ -98,3 +98,15 @@ fn second_answer_to_a_broadcast_is_not_taken_for_an_addressed_one() {
     assert_eq!(everyone.rwm600().unwrap().afi(), Ok(0));
     assert_eq!(readers[1].rwm600().unwrap().mask_bits(), Ok(7));
 }
+
+#[test]
+fn handle_without_an_address_never_takes_a_second_readers_answer() {
+    let (sim, readers) = bus("rwm600", 2);
+    readers[0].tag(&id(1)).unwrap().write(0, b"zeroone.two.").unwrap();
+    drop(readers);
+    sim.set_paced(true);
+    let reader = Reader::open(&sim.device().replace("?address=1", "")).unwrap();
+    for (offset, block) in [(0, b"zero"), (4, b"one."), (8, b"two.")].repeat(10) {
+        assert_eq!(reader.tag(&id(1)).unwrap().read(offset, 4).unwrap(), block);
+    }
+}

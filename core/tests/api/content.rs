@@ -105,3 +105,10 @@ fn failed_save_leaves_the_old_file_and_a_huge_file_is_refused() {
     std::fs::File::create(&path).unwrap().set_len(1 << 40).unwrap();
     assert!(TagImage::load(&path).unwrap_err().to_string().contains("over 16 MiB"));
 }
+
+#[test]
+fn restore_says_what_it_cannot_check() {
+    let (sim, _) = scene("rwm600", &format!("[[reader]]\ntag = [{{ id = '{SLIX}', eas = true }}]"));
+    let tag = Reader::open("rr9001:sim").unwrap().tag(SLIX).unwrap();
+    assert_eq!(tag.restore(&sim.tag_image(SLIX).unwrap()).unwrap().skipped, ["eas"]);
+}

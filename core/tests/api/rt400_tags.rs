@@ -2,6 +2,7 @@
 
 use crate::bench::{PATIENCE, ids, kind, pattern, scene};
 use std::time::Duration;
+use tagwire_core::rt400::Area;
 use tagwire_core::sim::Simulator;
 use tagwire_core::{Bank, ErrorKind, LockAction, LockArea, Reader, hex};
 
@@ -114,4 +115,25 @@ fn closing_a_watch_stops_the_loop_and_a_sleeping_module_wakes() {
     assert_eq!(sim.traffic().queries, before + 1, "a module in a loop would not have answered");
     rt400.set_power(20).unwrap();
     assert_eq!(rt400.power(), Ok(20));
+}
+
+#[test]
+fn new_loop_gives_none_of_the_last_ones_reports() {
+    let (_sim, reader) = with_tag("memory = '1234'");
+    let rt400 = reader.rt400().unwrap();
+    for (bank, word) in [(Bank::Tid, [0xE2, 0x00]), (Bank::User, [0x12, 0x34])] {
+        rt400.start_read_many(0.into(), Area::new(bank, 0, 1).unwrap(), None, 3).unwrap();
+        reader.inventory().and(reader.inventory()).and(rt400.stop()).unwrap();
+        assert!((0..2).all(|_| rt400.next_report(PATIENCE).unwrap().unwrap().first == word));
+    }
+}
+
+#[test]
+fn pc_says_gs1_after_a_tag_uri_and_what_the_image_says_after_a_restore() {
+    let (_sim, reader) = with_tag("pc = 0x35A1");
+    let image = reader.tag(EPC).unwrap().dump().unwrap();
+    let tag = reader.tag(EPC).unwrap().write_epc("urn:epc:tag:sgtin-96:3.0614141.812345.6789").unwrap();
+    assert_eq!(tag.epc().and_then(|epc| epc.scheme()), Some("sgtin"));
+    tag.restore(&image).unwrap();
+    assert_eq!(tag.dump(), Ok(image));
 }

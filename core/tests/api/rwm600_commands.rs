@@ -140,11 +140,39 @@ fn every_annex_a_code_is_sorted_and_kept() {
     ];
     for (kind, codes) in sorted {
         for &code in codes {
-            let error = play(&[("47 01 00", &format!("15 01 {code:02X}"))], |r| r.lock_block(0)).unwrap_err();
+            let error = play(&[("4E 01 00", &format!("15 01 {code:02X}"))], |r| r.is_block_locked(0)).unwrap_err();
             assert_eq!((error.kind(), error.code()), (kind, Some(code)));
             assert_eq!(error.to_string().contains("unlisted"), code == 0x1F, "{error}");
         }
     }
+}
+
+#[test]
+fn lock_that_meets_a_complaint_about_the_line_may_have_happened() {
+    let error = play(&[("47 01 00", "15 01 ED")], |r| r.lock_block(0)).unwrap_err();
+    assert_eq!((error.kind(), error.code()), (ErrorKind::OutcomeUnknown, Some(0xED)));
+}
+
+#[test]
+fn tag_that_refuses_its_wake_up_does_not_fail_the_inventory() {
+    let dialogue = [
+        ("54 00", "06 01 00"),
+        ("3F 00", "06 01 01"),
+        ("52 00", "06 01 01"),
+        ("40 02 00 00", "06 09 00 0D10A301000007E0"),
+        ("42 08 0D10A301000007E0", "06 00"),
+        ("40 02 00 00", "15 01 F0"),
+        ("41 08 0D10A301000007E0", "15 01 01"),
+        ("43 08 0D10A301000007E0", "06 00"),
+        ("3F 01 01", "06 01 01"),
+    ];
+    let peer = Peer::answering(
+        "rwm600",
+        "",
+        dialogue.map(|(query, reply)| (gnet(&format!("00 {query}")), gnet(&format!("00 {reply}")))),
+    );
+    assert_eq!(crate::bench::ids(&peer.reader), [TAG_IT]);
+    peer.finish();
 }
 
 #[test]

@@ -132,3 +132,16 @@ fn paced_line_never_beats_the_wire() {
     reader.tag(TAG_IT).unwrap().read_from(0).unwrap();
     assert!(start.elapsed() >= Duration::from_secs(10) * 412 / 19200);
 }
+
+#[test]
+fn tags_that_a_killed_program_left_quiet_are_found() {
+    for variant in VARIANTS {
+        let (sim, reader) = scene("rwm600", variant);
+        sim.add_sample_tags().unwrap();
+        let rwm600 = reader.rwm600().unwrap();
+        rwm600.inventory_one(None, 8, 0x0D).and_then(|(_, uid)| rwm600.stay_quiet(uid)).unwrap();
+        assert_eq!(ids(&reader), [SLI, SLIX], "a handle's own quiet tags stay quiet");
+        reader.close();
+        assert_eq!(ids(&Reader::open(&sim.device()).unwrap()), [SLI, SLIX, TAG_IT]);
+    }
+}

@@ -6,7 +6,7 @@ use crate::link::{Hold, Notice, Queue, Subscriber, Taken};
 use crate::protocol::field::Field;
 use crate::protocol::rlm::{Area, Command, Report, SecondArea};
 use crate::tag::gen2::Password;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 /// Changed only under the link's lock, or when a failure to get that lock shows that the port is gone.
@@ -64,19 +64,20 @@ impl Drop for Paused<'_> {
 /// The reports of a loop that the caller started.
 pub(super) struct Reports {
     queue: Queue<Report>,
-    collecting: AtomicBool,
+    /// The code of the caller's loop, or 0 while there is none.
+    code: AtomicU8,
 }
 
 impl Reports {
     pub fn new() -> Self {
-        Self { queue: Queue::new(16384), collecting: AtomicBool::new(false) }
+        Self { queue: Queue::new(16384), code: AtomicU8::new(0) }
     }
 }
 
 impl Subscriber for Reports {
     fn notice(&self, notice: Notice<'_>) -> bool {
         if let Notice::Event(frame) = notice
-            && self.collecting.load(Relaxed)
+            && frame.code == self.code.load(Relaxed)
             && let Some(report) = Report::parse(frame)
         {
             self.queue.push(report);
@@ -85,7 +86,7 @@ impl Subscriber for Reports {
     }
 
     fn wants_listener(&self) -> bool {
-        self.collecting.load(Relaxed)
+        self.code.load(Relaxed) != 0
     }
 }
 
@@ -147,7 +148,11 @@ impl Rt400 {
         }
         self.disown_loop(watched);
         let stopped = self.pause().map(drop);
-        self.reports.collecting.store(!watched && command.is_some() && stopped.is_ok(), Relaxed);
+        let collected = command.as_ref().filter(|_| !watched && stopped.is_ok());
+        self.reports.code.store(collected.map_or(0, |command| command.encode().0), Relaxed);
+        if collected.is_some() {
+            self.reports.queue.clear();
+        }
         stopped?;
         {
             let mut looping = self.looping.lock();
@@ -190,7 +195,7 @@ impl Rt400 {
         })
     }
 
-    /// Stops the loop. Reports that were on their way can still be taken.
+    /// Stops the loop. Reports that were on their way can be taken until the next loop starts.
     pub fn stop(&self) -> Result<()> {
         let _hold = self.station.hold().inspect_err(|_| self.disown_loop(false))?;
         self.looping.lock().maybe_running = true;

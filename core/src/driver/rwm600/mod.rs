@@ -44,6 +44,8 @@ pub(crate) struct Memory {
     pub plain: bool,
     /// Tags that an inventory made quiet and has not yet woken.
     pub quieted: Vec<Uid>,
+    /// This handle has searched the field, quieted a tag or switched RF, so quiet tags are no stranger's leftovers.
+    pub knows_field: bool,
     /// An inventory ended auto mode and has not yet put it back.
     pub owes_auto_mode: bool,
 }
@@ -110,7 +112,9 @@ impl Rwm600 {
         let command = Command::decode(code, data);
         let keep = |frame: Frame<'_>| Verdict::Done(Ok(Response { status: frame.code, data: frame.data.into() }));
         match self.send(command.as_ref(), code, data, None, keep) {
-            Err(error) if error.is_refusal() => Ok(Response { status: NAK, data: error.code().into_iter().collect() }),
+            Err(error) if error.is_refusal() || error.code().is_some() => {
+                Ok(Response { status: NAK, data: error.code().into_iter().collect() })
+            }
             other => other,
         }
     }
@@ -170,6 +174,9 @@ impl Rwm600 {
     /// Notes what an acknowledged command did to the reader.
     fn remember(&self, command: &Command, code: u8, data: &[u8]) {
         use Command::*;
+        if matches!(command, StayQuiet { .. } | SetRf { .. } | RfOffAfter { .. }) {
+            self.memory.lock().knows_field = true;
+        }
         match *command {
             SetRf { .. } | SetMaskBits { .. } | SetAfi { .. } | SetRequestMode { .. } | SetBuzzer { .. } => {
                 self.memory.lock().settings.insert(code, data.into());

@@ -149,6 +149,11 @@ impl Protocol for Rlm {
         }
     }
 
+    /// A read of many tags goes on past later commands, and even past the program that asked for it.
+    fn may_leak(&self, reply: Frame<'_>) -> bool {
+        reply.code == 0x26
+    }
+
     fn knows(&self, query: Frame<'_>) -> bool {
         Command::decode(query.code, query.data).is_some()
     }

@@ -48,6 +48,8 @@ pub(super) fn tidy(reader: &Rwm600) -> Result<Vec<Uid>> {
     while let Some(uid) = last_quieted() {
         match reader.reset_to_ready(uid) {
             Err(error) if error.is(ErrorKind::NoTag) => silent.push(uid),
+            // The command is optional. Selecting wakes a tag too.
+            Err(error) if error.is_refusal() => drop(unless_refused(reader.select(uid))?),
             other => other?,
         }
         reader.memory.lock().quieted.pop();
@@ -73,10 +75,17 @@ fn quiet(reader: &Rwm600, uid: Uid) -> Result<()> {
 /// `found` counts each tag's own answers.
 fn search(reader: &Rwm600, found: &mut BTreeMap<Uid, Seen>) -> Result<()> {
     let afi = reader.if_extended(|| reader.afi())?.filter(|afi| *afi != 0);
+    let auto_mode = borrow_auto_mode(reader)?;
+    let stocked = if auto_mode { reader.if_extended(|| reader.stock_count())? } else { None };
+    // A program that was killed in mid-search has left auto mode off and tags quiet, and only losing power wakes
+    // those. A reader that keeps a stock is in auto mode, so that has not happened.
+    let knew_field = std::mem::replace(&mut reader.memory.lock().knows_field, true);
+    if !knew_field && stocked.is_none() {
+        let cycled = unless_refused(reader.set_rf(false)).and(unless_refused(reader.set_rf(true)));
+        cycled.inspect_err(|_| reader.memory.lock().knows_field = false)?;
+    }
     // The stock may be stale or incomplete, but each tag in it saves the queries that part it from the others.
-    if borrow_auto_mode(reader)?
-        && let Some(count @ 2..) = reader.if_extended(|| reader.stock_count())?
-    {
+    if let Some(count @ 2..) = stocked {
         let stock = reader.stock(Some(count))?;
         reader.switch_auto_mode(false)?;
         for Stocked(dsfid, uid) in stock {

@@ -118,6 +118,10 @@ impl Source for Rwm600Source {
             None => None,
         };
         state.events += u64::from(frame.is_some());
+        // A search causes events itself, when it cycles the field, and is the better witness.
+        if state.searching && !matches!(notification, Some(Notification::TimeUp)) {
+            return false;
+        }
         match notification {
             Some(Notification::Present(dsfid, uid)) => {
                 state.missed.retain(|id| id.as_bytes() != uid.to_bytes());
