@@ -102,12 +102,12 @@ impl Rwm600 {
         run(&this, |reader| Ok(reader.address()))
     }
 
-    /// Poll the reader, or the one at `address`, which becomes the current one. Returns its event bits and its buffer size.
+    /// Poll the reader, or the one at `address`, which becomes the current one. Returns its event bits.
     #[pyo3(signature = (address = None))]
-    fn poll(this: This<'_>, address: Option<Int<u8>>) -> PyResult<(u8, u8)> {
+    fn poll(this: This<'_>, address: Option<Int<u8>>) -> PyResult<u8> {
         let polling =
             run(&this, |reader| address.map_or_else(|| reader.poll(), |address| reader.poll_address(address.0)))?;
-        Ok((polling.status, polling.buffer_size))
+        Ok(polling.status)
     }
 
     /// Ask every reader on the line to announce itself, and return the addresses heard within `window` seconds.

@@ -47,13 +47,15 @@ impl<T> Verdict<T> {
     }
 }
 
+type Judge<'a> = &'a mut dyn FnMut(Frame<'_>) -> Verdict<()>;
+
 /// What one attempt has heard so far.
-enum Heard<T> {
+enum Heard {
     Nothing,
-    Answer(Result<T>),
+    Answer(Result<()>),
     /// An answer that could be a piece of a damaged frame. A reader says nothing after its answer, so silence
     /// proves it real, and more noise than this proves it false.
-    Doubtful(Result<T>, usize),
+    Doubtful(Result<()>, usize),
     /// The answer to an older marker. Another must follow.
     OlderMarker,
     Failure(Error),
@@ -62,13 +64,26 @@ enum Heard<T> {
 impl Station {
     /// Sends a query and returns what `judge` makes of its answer.
     pub fn exchange<T>(&self, request: Request<'_>, mut judge: impl FnMut(Frame<'_>) -> Verdict<T>) -> Result<T> {
+        // The answer waits here, so that all kinds of answer share one copy of the code below.
+        let mut answer = None;
+        self.converse(request, &mut |frame| match judge(frame) {
+            Verdict::Done(result) => Verdict::Done(result.map(|value| answer = Some(value))),
+            Verdict::More => Verdict::More,
+            Verdict::Foreign => Verdict::Foreign,
+            Verdict::Malformed => Verdict::Malformed,
+            Verdict::Garbled(error) => Verdict::Garbled(error),
+        })?;
+        answer.ok_or_else(|| Error::new(ErrorKind::Internal, "an exchange ended without its answer"))
+    }
+
+    fn converse(&self, request: Request<'_>, judge: Judge<'_>) -> Result<()> {
         let hold = self.hold()?;
         let mut line = hold.line()?;
         let mut retries = hold.retries();
         (line.ignored, line.second_opinion) = (true, retries > 0 && request.effect == Effect::Repeatable);
         loop {
             let mut sent = false;
-            let error = match self.try_once(&mut line, request, &mut judge, &mut sent) {
+            let error = match self.try_once(&mut line, request, judge, &mut sent) {
                 Ok(answer) => return answer,
                 Err(error) => error,
             };
@@ -118,13 +133,7 @@ impl Station {
         Ok(())
     }
 
-    fn try_once<T>(
-        &self,
-        line: &mut Line,
-        request: Request<'_>,
-        judge: &mut impl FnMut(Frame<'_>) -> Verdict<T>,
-        sent: &mut bool,
-    ) -> Result<Result<T>> {
+    fn try_once(&self, line: &mut Line, request: Request<'_>, judge: Judge<'_>, sent: &mut bool) -> Result<Result<()>> {
         let address = self.address();
         let (code, data) = line.settings.protocol.marker();
         let is_marker = (request.code, request.data) == (code, data);
@@ -173,14 +182,14 @@ impl Station {
     }
 
     /// Sends `request` once and waits. `None` asks for a marker to be sent again.
-    fn attempt<T>(
+    fn attempt(
         &self,
         line: &mut Line,
         request: Request<'_>,
         is_marker: bool,
-        judge: &mut impl FnMut(Frame<'_>) -> Verdict<T>,
+        judge: Judge<'_>,
         sent: &mut bool,
-    ) -> Result<Option<Result<T>>> {
+    ) -> Result<Option<Result<()>>> {
         let address = self.address();
         self.await_turn(line, address, request.effect)?;
         let debt = line.debt(address);
@@ -242,13 +251,13 @@ impl Station {
     }
 
     /// Puts one reply down to a query. Returns whether it was of use.
-    fn hear<T>(
+    fn hear(
         &self,
-        heard: &mut Heard<T>,
+        heard: &mut Heard,
         reply: Reply<'_>,
         request: Request<'_>,
         is_marker: bool,
-        judge: &mut impl FnMut(Frame<'_>) -> Verdict<T>,
+        judge: Judge<'_>,
     ) -> bool {
         let Reply { frame, marker, after_noise, debt } = reply;
         let length = frame.data.len();

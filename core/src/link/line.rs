@@ -100,7 +100,7 @@ impl Line {
     }
 
     pub fn wire_time(&self, bytes: usize) -> Duration {
-        Duration::from_secs(10) * bytes as u32 / self.settings.baud
+        Duration::from_nanos(10_000_000_000 * bytes as u64 / u64::from(self.settings.baud))
     }
 
     /// Opens the port if it is not open, for as long as `go_on` allows.

@@ -221,17 +221,17 @@ impl Rwm600 {
     }
 
     /// Reads `count` of the reader's registers.
-    pub fn read_registers(&self, register: u16, count: u8) -> Result<Vec<u8>> {
+    pub fn read_registers(&self, first: u16, count: u8) -> Result<Vec<u8>> {
         let length = usize::from(in_range("the register count", count, 1..=255)?);
-        self.ask_with(Command::ReadRegisters { register, count }, None, |data| {
+        self.ask_with(Command::ReadRegisters { register: first, count }, None, |data| {
             (data.len() == length).then(|| data.into())
         })
     }
 
     /// Writes the reader's registers. The RWM600's register map is not published.
-    pub fn write_registers(&self, register: u16, data: &[u8]) -> Result<()> {
+    pub fn write_registers(&self, first: u16, data: &[u8]) -> Result<()> {
         in_range("the number of bytes", data.len(), 1..=253)?;
-        self.execute(Command::WriteRegisters { register, data: Rest(data.into()) })
+        self.execute(Command::WriteRegisters { register: first, data: Rest(data.into()) })
     }
 
     /// Sets a pin: 4 is the buzzer, 5 to 7 the green, red and orange lights, 10 and 11 the outputs.
