@@ -59,7 +59,7 @@ enum Command {
     Inventory(readers::Inventory),
     Watch(watch::Watch),
     Read(memory::Read),
-    Write(memory::Write),
+    Write(Box<memory::Write>),
     Dump(images::Dump),
     Restore(images::Restore),
     Lock(locks::Lock),

@@ -15,8 +15,8 @@ pub fn ports(out: Output) -> Result {
         out.remark("no serial ports; `-d rwm600:sim` works without one");
     }
     ports.into_iter().try_for_each(|port| {
-        let (vendor_id, product_id) = port.usb_id.unzip();
-        let usb = port.usb_id.map(|(vendor, product)| format!("{vendor:04x}:{product:04x}")).unwrap_or_default();
+        let (vendor_id, product_id) = (port.vendor_id, port.product_id);
+        let usb = vendor_id.zip(product_id).map(|(vendor, product)| format!("{vendor:04x}:{product:04x}")).unwrap_or_default();
         let object = json!({ "name": port.name, "description": port.description, "vendor_id": vendor_id, "product_id": product_id });
         out.record(object, format_args!("{:14}  {usb}  {}", port.name, port.description))
     })

@@ -40,7 +40,11 @@ impl Scan {
     pub fn run(self, out: Output) -> Result {
         let usb = || {
             Ok::<_, tagwire_core::Error>(
-                tagwire_core::ports()?.into_iter().filter(|port| port.usb_id.is_some()).map(|port| port.name).collect(),
+                tagwire_core::ports()?
+                    .into_iter()
+                    .filter(|port| port.vendor_id.is_some())
+                    .map(|port| port.name)
+                    .collect(),
             )
         };
         let ports: Vec<String> = if self.ports.is_empty() { usb()? } else { self.ports.clone() };

@@ -37,7 +37,7 @@ pub mod sim;
 mod reader;
 
 pub use error::{Error, ErrorKind, Result};
-pub use link::{PortInfo, interruptible, ports};
+pub use link::{Port, interruptible, ports};
 pub use protocol::{Capture, Explained, Model, Sender};
 pub use reader::{Changes, Event, EventKind, Reader, ReaderInfo, Tag, TagInfo, Watch};
 pub use tag::gen2::{Bank, LockAction, LockArea, Password};

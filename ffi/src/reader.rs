@@ -48,8 +48,8 @@ pub extern "C" fn tagwire_version() -> *const c_char {
 /// Lists the serial ports into `ports`, which has room for `size` of them. It opens none.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn tagwire_ports(ports: *mut tagwire_port, size: i32, count: *mut i32) -> Status {
-    let convert = |port: &tagwire_core::PortInfo| {
-        let (vendor_id, product_id) = port.usb_id.map_or((-1, -1), |(vendor, product)| (vendor.into(), product.into()));
+    let convert = |port: &tagwire_core::Port| {
+        let [vendor_id, product_id] = [port.vendor_id, port.product_id].map(|id| id.map_or(-1, i32::from));
         tagwire_port { name: field(&port.name), description: field(&port.description), vendor_id, product_id }
     };
     status(|| {

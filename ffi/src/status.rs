@@ -2,6 +2,7 @@
 
 use crate::Status;
 use crate::pointer::print;
+use std::any::Any;
 use std::cell::RefCell;
 use std::ffi::c_char;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -85,12 +86,20 @@ pub(crate) fn invalid(message: impl Into<String>) -> Error {
 
 /// Runs an export's body. A panic becomes an error, and an error is kept for `tagwire_last_error`.
 pub(crate) fn guard<T>(body: impl FnOnce() -> Result<T>) -> Result<T> {
-    let result = catch_unwind(AssertUnwindSafe(body)).unwrap_or_else(|panic| {
-        let cause = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-        Err(Error::new(ErrorKind::Internal, format!("a bug in Tagwire: {}", cause.unwrap_or("unknown panic"))))
-    });
+    catch_unwind(AssertUnwindSafe(body)).unwrap_or_else(|panic| Err(bug(panic))).inspect_err(remember)
+}
+
+// These two stay out of line, or each export would carry a copy.
+#[inline(never)]
+fn bug(panic: Box<dyn Any + Send>) -> Error {
+    let cause = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+    Error::new(ErrorKind::Internal, format!("a bug in Tagwire: {}", cause.unwrap_or("unknown panic")))
+}
+
+#[inline(never)]
+fn remember(error: &Error) {
     // The slot is gone while the thread is ending, for instance in an `atexit` handler.
-    result.inspect_err(|error| drop(LAST_ERROR.try_with(|last| last.replace(Some(error.clone())))))
+    let _ = LAST_ERROR.try_with(|last| last.replace(Some(error.clone())));
 }
 
 pub(crate) fn status(body: impl FnOnce() -> Result<()>) -> Status {

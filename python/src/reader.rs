@@ -32,8 +32,8 @@ impl Port {
 /// List the serial ports, without opening any.
 #[pyfunction]
 pub fn ports(py: Python<'_>) -> PyResult<Vec<Port>> {
-    let convert = |port: tagwire_core::PortInfo| {
-        let (vendor_id, product_id) = port.usb_id.unzip();
+    let convert = |port: tagwire_core::Port| {
+        let (vendor_id, product_id) = (port.vendor_id, port.product_id);
         Port { name: port.name, description: port.description, vendor_id, product_id }
     };
     Ok(call(py, tagwire_core::ports)?.into_iter().map(convert).collect())

@@ -30,7 +30,7 @@ impl Container {
         (access >> 6 == 1 && end > start).then_some(Self { start, end, writable: access & 0x03 == 0 })
     }
 
-    fn new(size: usize) -> Vec<u8> {
+    fn bytes_for(size: usize) -> Vec<u8> {
         match u8::try_from(size.saturating_sub(4) / 8) {
             Ok(eights) => vec![0xE1, OPEN, eights, 0],
             Err(_) => [[0xE1, OPEN, 0, 0], (((size - 8) / 8) as u32).to_be_bytes()].concat(),
@@ -80,7 +80,7 @@ pub(crate) fn message(memory: &[u8]) -> Result<Option<&[u8]>> {
 /// The first empties the message, and the last sets its length in one byte. So a formatted tag that is pulled away
 /// at any moment holds the old message, an empty one or the new one.
 pub(crate) fn plan(memory: &[u8], message: &[u8]) -> Result<Vec<(usize, Vec<u8>)>> {
-    let formatting = Container::read(memory).is_none().then(|| Container::new(memory.len()));
+    let formatting = Container::read(memory).is_none().then(|| Container::bytes_for(memory.len()));
     let fresh = formatting
         .as_ref()
         .map(|container| [container.as_slice(), &vec![0; memory.len().saturating_sub(container.len())]].concat());

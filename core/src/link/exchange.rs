@@ -270,9 +270,9 @@ impl Station {
                 return false;
             }
             debt.known_answer = Some(frame.data.into());
-        } else if is_marker && debt.query().is_some() {
-            return false;
-        } else if marker && (debt.take_earlier_marker() || !request.free.contains(length)) {
+        } else if (is_marker && debt.query().is_some())
+            || (marker && (debt.take_earlier_marker() || !request.free.contains(length)))
+        {
             return false;
         }
         if matches!(heard, Heard::Doubtful(..)) {

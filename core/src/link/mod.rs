@@ -21,7 +21,7 @@ mod windows;
 pub(crate) use exchange::{Request, Verdict};
 pub use interrupt::interruptible;
 pub(crate) use listener::{Notice, Subscriber};
-pub use port::{PortInfo, ports};
+pub use port::{Port, ports};
 pub(crate) use port::{SerialConnector, TcpConnector};
 pub(crate) use queue::{Queue, Taken};
 pub(crate) use station::{Hold, Settings, Station};

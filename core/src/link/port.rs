@@ -17,17 +17,19 @@ use super::windows as system;
 /// A serial port of this computer.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct PortInfo {
+pub struct Port {
     /// The name to put in a device string.
     pub name: String,
     /// The USB adapter's maker and product; empty for other ports.
     pub description: String,
-    /// The USB vendor and product ids.
-    pub usb_id: Option<(u16, u16)>,
+    /// The USB vendor id.
+    pub vendor_id: Option<u16>,
+    /// The USB product id.
+    pub product_id: Option<u16>,
 }
 
 /// Lists the serial ports, sorted by name. It opens none of them.
-pub fn ports() -> Result<Vec<PortInfo>> {
+pub fn ports() -> Result<Vec<Port>> {
     // serialport panics without this folder, which containers often lack.
     if cfg!(target_os = "linux") && !Path::new("/sys/class/tty").is_dir() {
         return Ok(Vec::new());
@@ -35,15 +37,16 @@ pub fn ports() -> Result<Vec<PortInfo>> {
     let found = serialport::available_ports()
         .map_err(|error| Error::new(ErrorKind::Internal, format!("cannot list the serial ports: {error}")))?;
     let describe = |port: serialport::SerialPortInfo| match port.port_type {
-        SerialPortType::UsbPort(usb) => PortInfo {
+        SerialPortType::UsbPort(usb) => Port {
             name: port.port_name,
             description: [usb.manufacturer, usb.product].into_iter().flatten().collect::<Vec<_>>().join(" "),
-            usb_id: Some((usb.vid, usb.pid)),
+            vendor_id: Some(usb.vid),
+            product_id: Some(usb.pid),
         },
-        _ => PortInfo { name: port.port_name, description: String::new(), usb_id: None },
+        _ => Port { name: port.port_name, description: String::new(), vendor_id: None, product_id: None },
     };
     let mut ports: Vec<_> = found.into_iter().map(describe).collect();
-    ports.sort_by(|a, b| (a.name.len(), &a.name).cmp(&(b.name.len(), &b.name)));
+    ports.sort_unstable_by(|a, b| (a.name.len(), &a.name).cmp(&(b.name.len(), &b.name)));
     Ok(ports)
 }
 

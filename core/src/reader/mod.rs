@@ -124,7 +124,7 @@ impl Reader {
     pub fn inventory_for(&self, window: Duration) -> Result<Vec<Tag>> {
         in_range("the window in milliseconds", window.as_millis(), 1..=3_600_000)?;
         let mut found = self.0.driver.family().find_tags(window)?;
-        found.sort_by(|(a, seen_a), (b, seen_b)| (a, seen_a.pc).cmp(&(b, seen_b.pc)));
+        found.sort_unstable_by(|(a, seen_a), (b, seen_b)| (a, seen_a.pc).cmp(&(b, seen_b.pc)));
         Ok(found.into_iter().map(|(id, seen)| Tag::new(self.clone(), id, seen)).collect())
     }
 

@@ -54,7 +54,7 @@ impl Presence {
     pub fn remove_if(&self, gone: impl Fn(&TagId, Duration) -> bool) {
         let mut tags = self.tags.lock();
         let mut removed: Vec<_> = tags.extract_if(|id, (_, last)| gone(id, *last)).collect();
-        removed.sort_by(|(a, (_, last_a)), (b, (_, last_b))| (last_a, a).cmp(&(last_b, b)));
+        removed.sort_unstable_by(|(a, (_, last_a)), (b, (_, last_b))| (last_a, a).cmp(&(last_b, b)));
         for (id, (seen, _)) in removed {
             self.report(EventKind::Removed, id, seen);
         }

@@ -91,7 +91,7 @@ impl Watch {
     /// The tags in the field now, sorted by id, with their read counts and last sightings.
     pub fn tags(&self) -> Vec<Tag> {
         let mut tags = self.monitor.presence.list();
-        tags.sort_by(|(a, _), (b, _)| a.cmp(b));
+        tags.sort_unstable_by(|(a, _), (b, _)| a.cmp(b));
         tags.into_iter().map(|(id, seen)| Tag::new(self.reader.clone(), id, seen)).collect()
     }
 
