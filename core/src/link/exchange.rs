@@ -152,7 +152,7 @@ impl Station {
     /// Takes in what came unasked, and on a bus lets the last sender's driver turn around.
     fn await_turn(&self, line: &mut Line, address: u8, effect: Effect) -> Result<()> {
         // Right after a read there is nothing new to find. A write looks anyway, to learn of a lost port in time.
-        if effect == Effect::Lasting || line.now().saturating_duration_since(line.last_byte) >= line.wire_time(1) / 4 {
+        if effect == Effect::Lasting || line.now() >= line.last_byte + line.wire_time(1) / 4 {
             line.drain(Duration::ZERO)?;
         }
         if address != 0 && line.settings.protocol.broadcast() != Some(address) {

@@ -115,7 +115,11 @@ impl Protocol for GNetPlus {
     }
 
     fn answers_marker(&self, reply: Frame<'_>, known: Option<&[u8]>) -> bool {
-        let is_text = || Text::whole(reply.data).is_some_and(|text| text.0.len() >= 3 && text.is_printable());
+        // The length is checked first, so that the commonest replies cost no allocation.
+        let is_text = || {
+            reply.data.len() >= 3
+                && Text::whole(reply.data).is_some_and(|text| text.0.len() >= 3 && text.is_printable())
+        };
         reply.code == ACK && (reply.data.starts_with(b"PGM") || known.map_or_else(is_text, |known| known == reply.data))
     }
 
