@@ -223,7 +223,7 @@ impl Station {
             let silent = now >= line.last_byte + line.gap();
             match heard {
                 // A refusal is short enough to hide in any block, even one whose reply lost both its ends.
-                Heard::Doubtful(Err(_), _) if silent && std::mem::take(&mut line.second_opinion) => {
+                Heard::Doubtful(Err(_), 1..) if silent && std::mem::take(&mut line.second_opinion) => {
                     return Err(self.bad_reply("a damaged reply"));
                 }
                 Heard::Doubtful(answer, noise) if silent && noise == disturbance.noise && line.is_at_rest() => {
@@ -286,6 +286,8 @@ impl Station {
             Verdict::More => Heard::Nothing,
             Verdict::Done(answer) => match after_noise {
                 Some(noise) if request.free.could_hide(length) => Heard::Doubtful(answer, noise),
+                // Bytes lost from a reply's head can leave a refusal that was data, with the rest still to come.
+                None if answer.is_err() && request.free.could_hide(length) => Heard::Doubtful(answer, 0),
                 _ => Heard::Answer(answer),
             },
             Verdict::Malformed => {

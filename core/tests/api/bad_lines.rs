@@ -162,6 +162,15 @@ fn frame_inside_a_reply_that_lost_most_of_its_header_is_not_believed() {
 }
 
 #[test]
+fn refusal_laid_bare_by_a_lost_header_is_not_believed() {
+    let [dialect, ..] = dialects();
+    let data = dialect.data_like_a_frame();
+    let reply = (dialect.read_reply)(&data);
+    let again = [dialect.marker_asked(), dialect.marker_answer(), dialect.asked(), dialect.answer(&data)];
+    dialect.reads("timeout=500", [dialect.asked(), Send(reply[4..].into())].into_iter().chain(again), &data);
+}
+
+#[test]
 fn stray_bytes_do_not_hold_the_reply_back() {
     for_each_dialect(|dialect| {
         let reply = (dialect.read_reply)(&pattern(16));
