@@ -841,7 +841,8 @@ tagwire_status tagwire_restore(tagwire_handle handle,
 
 /**
  * The code of this handle's last command, from the manual's Annex A; 0 if it succeeded. A silent reader gives F0h,
- * a wrong argument E4h, a damaged reply E7h, and any other failure EFh.
+ * a wrong argument E4h, a damaged reply E7h, and any other failure EFh. The port's properties are no commands, and
+ * leave it as it is: see tagwire_last_error().
  */
 int16_t gnetGetLastError(tagwire_handle h);
 

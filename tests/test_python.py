@@ -71,7 +71,7 @@ def test_silent_port_times_out_naming_port_and_speed():
 
 
 def test_rwm600_commands(reader):
-    assert reader.poll() == reader.query(0x00)[1][0] and reader.version().startswith("PGM-T0702")
+    assert [reader.poll(), reader.poll()] == [2, 1] and reader.version().startswith("PGM-T0702")
     assert reader.stock_count() == 3 and reader.stock_uid(0) == TAG_IT
     reader.refresh_stock()
     assert [reader.next_event(30).kind for _ in range(2)] == ["clear", "present"]

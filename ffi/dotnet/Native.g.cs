@@ -297,7 +297,8 @@ namespace Tagwire
 
         /// <summary>
         ///  The code of this handle's last command, from the manual's Annex A; 0 if it succeeded. A silent reader gives F0h,
-        ///  a wrong argument E4h, a damaged reply E7h, and any other failure EFh.
+        ///  a wrong argument E4h, a damaged reply E7h, and any other failure EFh. The port's properties are no commands, and
+        ///  leave it as it is: see tagwire_last_error().
         /// </summary>
         [DllImport(__DllName, EntryPoint = "gnetGetLastError", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
         internal static extern short gnetGetLastError(int h);

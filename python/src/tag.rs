@@ -167,11 +167,15 @@ impl Tag {
         call(py, || self.0.write_bank(bank.parse()?, offset.0, &data))
     }
 
-    /// Give a Gen2 tag a new EPC, as hex or a GS1 tag URI. Returns the tag under its new id.
+    /// Give a Gen2 tag a new EPC, as hex, a GS1 tag URI or an `Epc`. Returns the tag under its new id.
     ///
     /// Blank tags often share one EPC, and then the reader cannot tell them apart: have only one in the field.
-    fn write_epc(&self, py: Python<'_>, epc: &str) -> PyResult<Self> {
-        call(py, || self.0.write_epc(epc).map(Self::from))
+    fn write_epc(&self, py: Python<'_>, epc: EpcArgument) -> PyResult<Self> {
+        let epc = match epc {
+            EpcArgument::Text(text) => text,
+            EpcArgument::Epc(epc) => epc.get().0.tag_uri().unwrap_or_else(|| epc.get().0.to_string()),
+        };
+        call(py, || self.0.write_epc(&epc).map(Self::from))
     }
 
     /// Lock or unlock an area of a Gen2 tag. A permanent action cannot be undone.
@@ -233,4 +237,12 @@ impl Tag {
     fn __repr__(&self) -> String {
         format!("<Tag {}>", self.0.id())
     }
+}
+
+#[derive(FromPyObject)]
+enum EpcArgument {
+    #[pyo3(annotation = "str")]
+    Text(String),
+    #[pyo3(annotation = "Epc")]
+    Epc(Py<crate::content::Epc>),
 }

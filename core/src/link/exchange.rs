@@ -304,7 +304,7 @@ impl Station {
 
     fn no_answer(&self, waited: Duration, noise: usize) -> Error {
         let advice = match noise {
-            0 => "check power and wiring".into(),
+            0 => "check power, wiring, model and speed".into(),
             _ => format!("{noise} bytes came that made no frame, so check the speed and the model"),
         };
         let (reader, waited, port) = (self.describe(), waited.as_millis(), self.port_name());

@@ -108,10 +108,18 @@ impl SerialConnector {
     fn who_may(&self) -> String {
         use nix::unistd::{Gid, Group};
         use std::os::unix::fs::MetadataExt;
-        let owner = std::fs::metadata(&self.path).ok().map(|file| Gid::from_raw(file.gid()));
+        let file = std::fs::metadata(&self.path).ok();
+        let owner = file.as_ref().map(|file| Gid::from_raw(file.gid()));
         let group = owner.filter(|gid| gid.as_raw() != 0).and_then(|gid| Group::from_gid(gid).ok().flatten());
         let group = group.map_or_else(|| "dialout".into(), |group| group.name);
-        format!("permission denied; join the group {group} (`sudo usermod -aG {group} $USER`) and log in again")
+        let advice = format!("join the group {group} (`sudo usermod -aG {group} $USER`) and log in again");
+        match file.filter(|file| file.gid() == 0 || file.mode() & 0o060 != 0o060) {
+            Some(file) => format!(
+                "permission denied; its mode is {:o}, so first let the group {group} read and write it, then {advice}",
+                file.mode() & 0o777
+            ),
+            None => format!("permission denied; {advice}"),
+        }
     }
 
     #[cfg(windows)]

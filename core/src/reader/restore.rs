@@ -127,7 +127,7 @@ impl Words<'_> {
         let numbering =
             if let Image::Gen2(image) = &image.0 { image.uii.pc() & Uii::NUMBERING } else { self.numbering() };
         let epc = image.id().filter(|epc| epc.as_bytes() != own || numbering != self.numbering());
-        epc.iter().try_for_each(|epc| self.check_room(epc.as_bytes()))?;
+        epc.iter().try_for_each(|epc| self.check_epc(epc.as_bytes(), numbering).map(drop))?;
         if write {
             // Locks cannot be read, and cover a whole bank. Writing the EPC that is there shows one on its bank.
             if epc.is_some() && !runs.is_empty() {

@@ -165,19 +165,24 @@ impl Words<'_> {
         self.uii.borrow().pc() & Uii::NUMBERING
     }
 
-    pub fn check_room(&self, epc: &[u8]) -> Result<()> {
-        self.read_bank(Bank::Epc, 4 + epc.len(), 0).map(drop).map_err(|error| match error.kind() {
+    /// The UII that the tag would have with `epc`, if it has room for that and no other tag has it.
+    pub fn check_epc(&self, epc: &[u8], numbering: u16) -> Result<Uii> {
+        let old = self.uii.borrow().clone();
+        let new = Uii::new(old.pc() & !Uii::NUMBERING | numbering, epc)?;
+        self.read_bank(Bank::Epc, 4 + epc.len(), 0).map_err(|error| match error.kind() {
             ErrorKind::InvalidArgument => Error::invalid(format!("it has no room for an EPC of {} bytes", epc.len())),
             _ => error,
-        })
+        })?;
+        if new != old {
+            self.check_unused(&new, "with that EPC it could not be told from")?;
+        }
+        Ok(new)
     }
 
     /// Writes the EPC and the length in the PC, and checks that the tag answers to them. `numbering` replaces the
     /// PC's bits that say what kind of code the EPC is.
     pub fn write_epc(&self, epc: &[u8], numbering: u16) -> Result<()> {
-        let old = self.uii.borrow().clone();
-        let new = Uii::new(old.pc() & !Uii::NUMBERING | numbering, epc)?;
-        self.check_room(epc)?;
+        let new = self.check_epc(epc, numbering)?;
         let bytes = new.to_bytes();
         let written = match self.put(Bank::Epc, 1, &bytes) {
             Err(error) if lacks_block_write(&error) => self.write_epc_by_words(&new),
@@ -195,6 +200,15 @@ impl Words<'_> {
         verify(&bytes, &found, 2).map_err(|(error, same)| error.with_written(same.saturating_sub(2)))
     }
 
+    /// Refuses a UII to which another tag answers. From then on, commands would reach either tag.
+    fn check_unused(&self, uii: &Uii, trouble: &str) -> Result<()> {
+        match self.reader.read_data(Password::default(), Area::new(Bank::Epc, 1, 1)?, uii) {
+            Err(error) if error.is(ErrorKind::NoTag) => Ok(()),
+            Err(error) if !error.is_refusal() => Err(error),
+            _ => Err(Error::invalid(format!("{trouble} tag {}; take that away", crate::hex::encode(uii.epc())))),
+        }
+    }
+
     /// Each word changes the UII that the next must be sent to. The PC goes last, when all that it covers is there.
     fn write_epc_by_words(&self, new: &Uii) -> Result<()> {
         let old = self.uii.borrow().clone();
@@ -204,16 +218,7 @@ impl Words<'_> {
         };
         let steps = (1..=new.epc().len() / 2).map(after).collect::<Result<Vec<_>>>()?;
         for step in steps.iter().filter(|step| **step != old) {
-            match self.reader.read_data(Password::default(), Area::new(Bank::Epc, 1, 1)?, step) {
-                Err(error) if error.is(ErrorKind::NoTag) => {}
-                Err(error) if !error.is_refusal() => return Err(error),
-                _ => {
-                    let other = crate::hex::encode(step.epc());
-                    return Err(Error::invalid(format!(
-                        "this chip takes its EPC word by word, and on the way could not be told from tag {other}; take that away"
-                    )));
-                }
-            }
+            self.check_unused(step, "this chip takes its EPC word by word, and on the way could not be told from")?;
         }
         for (index, (word, step)) in new.epc().chunks(2).zip(steps).enumerate() {
             self.put(Bank::Epc, 2 + index, word)?;

@@ -137,3 +137,13 @@ fn pc_says_gs1_after_a_tag_uri_and_what_the_image_says_after_a_restore() {
     tag.restore(&image).unwrap();
     assert_eq!(tag.dump(), Ok(image));
 }
+
+#[test]
+fn epc_of_another_tag_in_the_field_is_refused_before_anything_is_written() {
+    let reader = Reader::open("rt400:sim").unwrap();
+    let tags = reader.inventory().unwrap();
+    let (image, before) = (tags[0].dump().unwrap(), tags[2].dump().unwrap());
+    assert_eq!(kind(tags[2].write_epc(&tags[0].id().to_string())), ErrorKind::InvalidArgument);
+    assert_eq!(kind(tags[2].restore(&image)), ErrorKind::InvalidArgument);
+    assert_eq!(tags[2].dump(), Ok(before));
+}

@@ -69,7 +69,8 @@ fn short<T: Into<i16>>(handle: Handle, failed: i16, command: impl FnOnce(&Rwm600
 }
 
 /// The code of this handle's last command, from the manual's Annex A; 0 if it succeeded. A silent reader gives F0h,
-/// a wrong argument E4h, a damaged reply E7h, and any other failure EFh.
+/// a wrong argument E4h, a damaged reply E7h, and any other failure EFh. The port's properties are no commands, and
+/// leave it as it is: see tagwire_last_error().
 #[unsafe(no_mangle)]
 pub extern "C" fn gnetGetLastError(h: Handle) -> i16 {
     guard(|| entry(h)).map_or(0xEF, |entry| entry.control.last_code.load(Relaxed).into())
