@@ -19,7 +19,7 @@ class Wine:
     def __init__(self, prefix, width, folder):
         self.folder = shutil.copytree(ROOT / f"dist/windows-{width}", folder / "dist")
         self.arch = {"x86": "i686", "x64": "x86_64"}[width]
-        self.system = rf"C:\windows\{'syswow64' if width == 'x86' else 'system32'}"
+        self.system = prefix / "drive_c/windows" / ("syswow64" if width == "x86" else "system32")
         self.prefix = prefix
         self.environment = {
             **os.environ,
@@ -39,7 +39,9 @@ class Wine:
         return self.attempt(*command, status=0).stdout
 
     def tool(self, name, *arguments):
-        return self.run(rf"{self.system}\{name}.exe", *arguments)
+        # A copy, because Wine starts as a 32-bit process, to which system32 means syswow64.
+        shutil.copy(self.system / f"{name}.exe", self.folder)
+        return self.run(f"./{name}.exe", *arguments)
 
     def settle(self):
         """Waits until Wine has ended and saved its registry."""
@@ -63,11 +65,10 @@ def wine(request, tmp_path_factory):
     wine = Wine(prefix, request.param, tmp_path_factory.mktemp(request.param))
     wine.run("wineboot", "--init")
     wine.settle()
-    system = prefix / "drive_c/windows" / wine.system.rsplit("\\", 1)[1]
-    if not (system / "bcryptprimitives.dll").exists():
+    if not (wine.system / "bcryptprimitives.dll").exists():
         wine.compile(
             "tests/windows/bcryptprimitives.c",
-            system / "bcryptprimitives.dll",
+            wine.system / "bcryptprimitives.dll",
             "-shared",
             "-Wl,--kill-at",
             "-ladvapi32",
