@@ -1,0 +1,6 @@
+"""What holds for every test."""
+
+import signal
+
+# A shell starts background jobs with Ctrl-C ignored. The tests that send it need it to count, here and in children.
+signal.signal(signal.SIGINT, signal.default_int_handler)
